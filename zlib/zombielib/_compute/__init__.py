@@ -1,0 +1,1 @@
+"""Numbers from a declaration. Never imports matplotlib or ipywidgets."""

@@ -1,0 +1,68 @@
+"""A run's outcome as a sentence."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._declare import validate
+from .._declare.notation import duration, rounded
+
+
+def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
+    """The peak, the moment at which zombies take over, and the final counts, in words.
+
+    >>> import zombielib as zl
+    >>> print(zl.describe(zl.solve(zl.scenarios.flu), show=["I"]))
+    Peak of 31.4 infected at 104 hours (day 4.3). At 720 hours (day 30): 0.24 infected.
+    """
+    columns = shown_columns(run, show)
+    labels = run.attrs
+    unit, meanings = labels.get("unit", "time units"), labels.get("meanings", {})
+    times = run.index.to_numpy(dtype=float)
+    counts = dict(zip(run.columns, run.to_numpy(dtype=float).T, strict=True))
+    sentences = []
+
+    for name in sorted(columns, key=lambda name: (name != "Z", name != "I", name == columns[0])):
+        values = counts[name]
+        top = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
+        if values[top] > 1.01 * max(values[0], values[-1]) > -np.inf and values[top] >= 0.005:
+            sentences.append(f"Peak of {people(values[top])} {meanings.get(name, name)} at {moment(times[top], unit)}.")
+            break
+
+    if "S" in columns and "Z" in columns:
+        lead = counts["Z"] - counts["S"]
+        if lead[0] <= 0 < lead.max():
+            i = int(np.argmax(lead > 0))
+            time = np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
+            rivals = f"{meanings.get('Z', 'Z')} first outnumber the {meanings.get('S', 'S')}"
+            sentences.append(f"The {rivals} at {moment(time, unit)}.")
+
+    final = ", ".join(f"{people(counts[name][-1])} {meanings.get(name, name)}" for name in columns)
+    return " ".join([*sentences, f"At {moment(times[-1], unit)}: {final}."])
+
+
+def shown_columns(run: Any, show: Iterable[str] | None) -> list[str]:
+    """The columns of a run that a caller chose, or all of them."""
+    validate.instance(run, pd.DataFrame, "A run, as step and solve return it,")
+    if run.empty or run.index.dtype.kind not in "iuf" or any(d.kind not in "iuf" for d in run.dtypes):
+        raise ValueError("A run must be a table of numbers with at least one row, and with time as its index.")
+    return list(run.columns) if show is None else validate.known_names(show, run.columns, "compartment")
+
+
+def people(count: float) -> str:
+    """A count to three digits, without a false precision for slivers of a person."""
+    if np.isnan(count):
+        return "no count of"
+    if 0 < abs(count) < 0.005:
+        return "almost 0"
+    return rounded(count, 3 if abs(count) >= 1 else 2 if abs(count) >= 0.1 else 1)
+
+
+def moment(time: float, unit: str) -> str:
+    """'day 2.75', '5 hours', or '104 hours (day 4.3)'."""
+    if unit == "days":
+        return f"day {rounded(time)}"
+    long = unit == "hours" and time > 72
+    return duration(time, unit) + (f" (day {rounded(time / 24, 2)})" if long else "")

@@ -1,0 +1,72 @@
+"""A model's flows as fast Python functions of time and the counts."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from .._declare.formula import Formula, define
+from .._declare.model import Model
+from .._declare.schedule import Pulses, Value
+
+Slope = Callable[[float, Sequence[float]], list[float]]
+
+
+def spelling(model: Model) -> dict[str, str]:
+    """How generated code writes each name, given its arguments t, y (counts) and p (parameters)."""
+    counts = {name: f"y[{i}]" for i, name in enumerate(model.compartments)}
+    return counts | {name: f"p[{i}]" for i, name in enumerate(model.parameters)} | {"t": "t"}
+
+
+def function_of(model: Model, formula: Formula) -> Callable[..., float]:
+    """One formula as a function of (t, counts, parameters)."""
+    return define("t, y, p", [f"return {formula.python(spelling(model))}"])
+
+
+@lru_cache(maxsize=64)
+def _compiled_slope(model: Model) -> Callable[..., list[float]]:
+    names = spelling(model)
+    rates = [f"r{j} = {flow._formula.python(names)}" for j, flow in enumerate(model.flows)]
+    sums = [
+        " + ".join(f"{flow.net[c]}.0 * r{j}" for j, flow in enumerate(model.flows) if c in flow.net) or "0.0"
+        for c in model.compartments
+    ]
+    return define("t, y, p", [*rates, f"return [{', '.join(sums)}]"])
+
+
+def values_at(params: Sequence[Value], t: float) -> list[float]:
+    return [value(t) if isinstance(value, Pulses) else value for value in params]
+
+
+def slope_of(model: Model, params: Sequence[Value]) -> Slope:
+    """The change of each count per unit of time: what flows in, minus what flows out.
+
+    It raises OverflowError where the numbers outgrow a float, and a ValueError that names the flow
+    where a rate has no value.
+    """
+    compiled = _compiled_slope(model)
+    pulsed = any(isinstance(value, Pulses) for value in params)
+
+    def slope(t: float, counts: Sequence[float]) -> list[float]:
+        now: Any = values_at(params, t) if pulsed else params
+        try:
+            change = compiled(t, counts, now)
+        except (ZeroDivisionError, ValueError):
+            raise undefined_rate(model, t, counts, now) from None
+        if not math.isfinite(sum(change)):
+            raise OverflowError
+        return change
+
+    return slope
+
+
+def undefined_rate(model: Model, t: float, counts: Sequence[float], params: Sequence[float]) -> ValueError:
+    """The error for a state at which some rate has no value."""
+    for flow in model.flows:
+        try:
+            function_of(model, flow._formula)(t, counts, params)
+        except (ZeroDivisionError, ValueError) as error:
+            zero = isinstance(error, ZeroDivisionError)
+            cause = "divides by zero" if zero else "takes a logarithm, root or power that does not exist"
+            return ValueError(f"The rate of {flow.name!r}, {flow.rate!r}, {cause} at time {t:.6g}.")
+    return ValueError(f"A rate has no value at time {t:.6g}.")

@@ -1,0 +1,1 @@
+"""What a model and a scenario are. Imports nothing from the layers above."""

@@ -1,0 +1,106 @@
+"""Checks of a learner's input. Each failure is a ValueError of one sentence."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def shown(value: object) -> str:
+    """A value as it appears in a message: short, and on one line."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    """'a', 'a and b', or 'a, b and c'."""
+    *others, final = list(words) or ["none"]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def number(value: Any, what: str) -> float:
+    """`value` as a finite float. `what` names it in the error."""
+    if isinstance(value, str):
+        raise ValueError(f"{what} is the text {shown(value)}; write a number, without quotes.")
+    if value is ...:
+        raise ValueError(f"{what} is still '...'; put a number in its place.")
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{what} must be a number, not {shown(value)}.")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ValueError(f"{what} must be a finite number, not {result}.")
+    return result
+
+
+def non_negative(value: Any, what: str) -> float:
+    result = number(value, what)
+    if result < 0:
+        raise ValueError(f"{what} cannot be negative, but it is {result:g}.")
+    return result
+
+
+def positive(value: Any, what: str) -> float:
+    result = number(value, what)
+    if result <= 0:
+        raise ValueError(f"{what} must be greater than 0, but it is {result:g}.")
+    return result
+
+
+def text(value: Any, what: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"{what} must be some text in quotes, not {shown(value)}.")
+    return value
+
+
+def instance(value: Any, kind: type[T], what: str) -> T:
+    if not isinstance(value, kind):
+        found = f"a {type(value).__name__}" if hasattr(value, "__dict__") else shown(value)
+        raise ValueError(f"{what} must be a {kind.__name__}, not {found}.")
+    return value
+
+
+def sequence(values: Any, what: str) -> tuple[Any, ...]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise ValueError(f"{what} must be a list in square brackets, not {shown(values)}.")
+    return tuple(values)
+
+
+def instances(values: Any, kind: type[T], what: str) -> tuple[T, ...]:
+    """A list of `kind` as a tuple. A lone one needs no brackets."""
+    items = (values,) if isinstance(values, kind) else sequence(values, what)
+    return tuple(instance(item, kind, f"Each item of {what}") for item in items)
+
+
+def mapping(value: Any, what: str, example: str) -> dict[Any, Any]:
+    """A dictionary, or anything with keys, such as one row of a run."""
+    if not hasattr(value, "keys"):
+        raise ValueError(f"{what} must be a dictionary such as {example}, not {shown(value)}.")
+    return dict(value)
+
+
+def known(name: Any, names: Iterable[str], kind: str) -> str:
+    """`name`, if it is one of `names`; otherwise an error that suggests the nearest."""
+    names = list(names)
+    if isinstance(name, str) and name in names:
+        return name
+    near = [n for n in names if n.lower() == str(name).lower()]
+    near += difflib.get_close_matches(str(name), names, n=1)
+    if near:
+        raise ValueError(f"No {kind} {shown(name)}. Did you mean {near[0]!r}?")
+    choice = f"choose from {listed(map(repr, names), 'or')}" if names else "there are none"
+    raise ValueError(f"No {kind} {shown(name)}; {choice}.")
+
+
+def known_names(values: Any, names: Iterable[str], kind: str) -> list[str]:
+    """One name or a list of names, each of which must be in `names`."""
+    names = list(names)
+    items = (values,) if isinstance(values, str) else sequence(values, f"The choice of {kind}s")
+    if not items:
+        raise ValueError(f"Name at least one {kind}.")
+    return list(dict.fromkeys(known(item, names, kind) for item in items))
