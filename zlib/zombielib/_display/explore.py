@@ -1,0 +1,53 @@
+"""Sliders over the solution of a scenario."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from matplotlib.artist import Artist
+
+from .._compute.describe import describe, shown_columns
+from .._compute.solve import solve
+from .._declare import validate
+from .._declare.scenario import Scenario
+from . import page
+from .controls import controls_for, moved
+from .panel import Panel
+from .picture import View
+from .time_chart import TimeChart
+
+
+def explore(scenario: Scenario, *, show: Iterable[str] | None = None, log: bool = False, **ranges: Any) -> Panel:
+    """A slider for each keyword, given as (lowest, highest), over a live plot.
+
+    >>> import zombielib as zl
+    >>> panel = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 100))
+    >>> panel.set(S=10)
+    >>> panel.values["S"], panel.error
+    (10.0, None)
+
+    A keyword is a parameter, a starting count, or another of `scenario.settings()`. The first curves
+    stay behind, pale, for comparison.
+    """
+    validate.instance(scenario, Scenario, "The first argument of explore")
+    if not ranges:
+        example = next(iter(scenario.settings()))
+        raise ValueError(f"Name at least one slider with its range, as in explore(scenario, {example}=(0, 1)).")
+    return Panel(controls_for(scenario, ranges), _Solution(scenario, show, log))
+
+
+class _Solution(View):
+    def __init__(self, scenario: Scenario, show: Iterable[str] | None, log: bool) -> None:
+        self.scenario = scenario
+        run = solve(scenario)
+        self.columns = shown_columns(run, show)
+        self.figure, [axes] = page.live()
+        self.chart = TimeChart(axes, run, self.columns, log)
+        self.chart.keep_pale_copy()
+
+    def update(self, values: Mapping[str, float]) -> str:
+        run = solve(moved(self.scenario, values))
+        self.chart.update(run)
+        return describe(run, self.columns)
+
+    def artists(self) -> list[Artist]:
+        return self.chart.artists()
