@@ -28,7 +28,7 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
         values = counts[name]
         top = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
         if values[top] > 1.01 * max(values[0], values[-1]) > -np.inf and values[top] >= 0.005:
-            sentences.append(f"Peak of {people(values[top])} {meanings.get(name, name)} at {moment(times[top], unit)}.")
+            sentences.append(f"Peak of {people(values[top])} {meanings.get(name, name)} {moment(times[top], unit)}.")
             break
 
     if "S" in columns and "Z" in columns:
@@ -37,10 +37,11 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
             i = int(np.argmax(lead > 0))
             time = np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
             rivals = f"{meanings.get('Z', 'Z')} first outnumber the {meanings.get('S', 'S')}"
-            sentences.append(f"The {rivals} at {moment(time, unit)}.")
+            sentences.append(f"The {rivals} {moment(time, unit)}.")
 
+    when = moment(times[-1], unit)
     final = ", ".join(f"{people(counts[name][-1])} {meanings.get(name, name)}" for name in columns)
-    return " ".join([*sentences, f"At {moment(times[-1], unit)}: {final}."])
+    return " ".join([*sentences, f"{when[0].upper()}{when[1:]}: {final}."])
 
 
 def shown_columns(run: Any, show: Iterable[str] | None) -> list[str]:
@@ -55,14 +56,14 @@ def people(count: float) -> str:
     """A count to three digits, without a false precision for slivers of a person."""
     if np.isnan(count):
         return "no count of"
-    if 0 < abs(count) < 0.005:
-        return "almost 0"
+    if abs(count) < 0.005:
+        return "0"
     return rounded(count, 3 if abs(count) >= 1 else 2 if abs(count) >= 0.1 else 1)
 
 
 def moment(time: float, unit: str) -> str:
-    """'day 2.75', '5 hours', or '104 hours (day 4.3)'."""
+    """'on day 2.75', 'at 5 hours', or 'at 104 hours (day 4.3)'."""
     if unit == "days":
-        return f"day {rounded(time)}"
+        return f"on day {rounded(time)}"
     long = unit == "hours" and time > 72
-    return duration(time, unit) + (f" (day {rounded(time / 24, 2)})" if long else "")
+    return f"at {duration(time, unit)}" + (f" (day {rounded(time / 24, 2)})" if long else "")

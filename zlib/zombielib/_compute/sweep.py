@@ -55,7 +55,7 @@ def sweep(
         table = pd.Series(results, indexes[0], name=title)
     else:
         table = pd.DataFrame(np.reshape(results, [len(axis) for axis in axes]), *indexes)
-    labels = {item.name: item.label for item in varied}
+    labels = {item.name: item.axis_label for item in varied}
     table.attrs = {"outcome": title.replace("_", " "), "labels": labels, "unit": scenario.unit}
     return table
 

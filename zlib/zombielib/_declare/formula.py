@@ -137,6 +137,16 @@ def _check_tree(node: ast.expr, refuse: Callable[[str], ValueError]) -> None:
         _check_tree(child, refuse)
 
 
+def factors(node: ast.expr) -> list[str] | None:
+    """The names in a plain product such as 2 * beta * S * I, or None for any other formula."""
+    if isinstance(node, ast.Name | ast.Constant):
+        return [node.id] if isinstance(node, ast.Name) else []
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+        left, right = factors(node.left), factors(node.right)
+        return None if left is None or right is None else left + right
+    return None
+
+
 def is_plainly_negative(node: ast.expr) -> bool:
     """Whether this is a product of names and numbers with a minus sign, such as -beta * S * I."""
 

@@ -15,6 +15,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from . import validate
+from .formula import factors
 from .notation import unicode_name
 from .schedule import Pulses, Value
 
@@ -32,6 +33,11 @@ class Setting:
     apply: Apply  # a copy of a scenario with this number changed
     is_count: bool = False
     idle: str = ""  # why changing it can have no effect, if so
+    unit: str = ""  # where the label does not hold it
+
+    @property
+    def axis_label(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
 def settings(scenario: "Scenario") -> dict[str, Setting]:
@@ -66,7 +72,7 @@ def _own(scenario: "Scenario") -> Iterator[Setting]:
         yield from _of_parameter(scenario, name, "", "", value, partial(_set_param, name), idle)
     for name, meaning in scenario.model.compartments.items():
         label = f"{unicode_name(name)}: {meaning} at start" if meaning != name else f"{name} at start"
-        yield Setting(name, label, scenario.start[name], partial(_set_count, name), is_count=True)
+        yield Setting(name, label, scenario.start[name], partial(_set_count, name), is_count=True, unit="individuals")
     yield Setting("until", f"end time ({scenario.unit})", scenario.until, _set_until)
 
 
@@ -75,8 +81,10 @@ def _of_parameter(
 ) -> Iterator[Setting]:
     flows = [flow.name for flow in scenario.model.flows if name in flow._formula.names]
     symbol, meaning = unicode_name(name), " and ".join(flows[:2]) + (", …" if flows[2:] else "")
+    own_unit = _unit_of(scenario, name)
     if not isinstance(value, Pulses):
-        yield Setting(prefix + name, f"{symbol}: {meaning}{suffix}", value, partial(apply, None), idle=idle)
+        label = f"{symbol}: {meaning}{suffix}"
+        yield Setting(prefix + name, label, value, partial(apply, None), idle=idle, unit=own_unit)
         return
     parts = {"height": value.height, "width": value.width}
     parts |= {f"time{i}": time for i, time in enumerate(value.times, 1)}
@@ -84,7 +92,16 @@ def _of_parameter(
         what = f"time of {meaning} {part[4:]}" if part.startswith("time") else f"{meaning} {part}"
         unit = "" if part == "height" else f" ({scenario.unit})"
         label = f"{symbol}: {what}{unit}{suffix}"
-        yield Setting(f"{prefix}{name}_{part}", label, number, partial(apply, part), idle=idle)
+        yield Setting(f"{prefix}{name}_{part}", label, number, partial(apply, part), idle=idle, unit="" if unit else own_unit)
+
+
+def _unit_of(scenario: "Scenario", name: str) -> str:
+    """A parameter's unit, where some rate is just that parameter times up to two counts."""
+    for flow in scenario.model.flows:
+        names = factors(flow._formula.tree) or []
+        if [n for n in names if n not in scenario.start] == [name] and len(names) <= 3:
+            return ("individuals per ", "per ", "per pair per ")[len(names) - 1] + scenario.unit.removesuffix("s")
+    return ""
 
 
 def _of_phases(scenario: "Scenario") -> Iterator[Setting]:

@@ -58,8 +58,15 @@ class Control:
         finally:
             self._showing = False
 
+    def _only_snapped(self, position: float) -> bool:
+        """The browser puts the handle on the notch nearest to a value, and reports that as a move."""
+        scale: Callable[[float], float] = math.log10 if self._log else float
+        shown = min(max(self.value, self._ends[0]), self._ends[1])
+        from_browser = "value" in self.slider._property_lock
+        return from_browser and abs(scale(position) - scale(shown)) <= 0.501 * self.slider.step
+
     def _slid(self, change: Any) -> None:
-        if self._showing:
+        if self._showing or self._only_snapped(change.new):
             return
         ends = [end for end in self._ends if math.isclose(end, change.new, rel_tol=1e-9)]
         narrow = self._ends[1] - self._ends[0] < 0.01 * self._ends[1]

@@ -50,7 +50,7 @@ class _Steps(View):
         try:
             run, fate = step(self.scenario, dt, allow_negative=True), ""
         except StepError as error:
-            run, fate = error.run, f" The counts overflow at {moment(error.time, unit)}."
+            run, fate = error.run, f" The counts overflow {moment(error.time, unit)}."
         self.chart.update(run.clip(-1e6 * self.chart.least_top, 1e6 * self.chart.least_top))
         self.chart.axes.set(xlim=(0, self.scenario.until), ylim=self.limits)
         for line in self.chart.lines.values():
@@ -60,10 +60,10 @@ class _Steps(View):
         row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
         negative = run.index[(run < 0).any(axis=1)]
         if len(negative):
-            fate = f" A count is first negative at {moment(negative[0], unit)}.{fate}"
+            fate = f" A count is first negative {moment(negative[0], unit)}.{fate}"
         return (
             f"{len(run) - 1:,} steps. The largest error is {rounded(gaps[row, column])}, "
-            f"in {self.columns[column]} at {moment(run.index[row], unit)}.{fate}"
+            f"in {self.columns[column]} {moment(run.index[row], unit)}.{fate}"
         )
 
     def artists(self) -> list[Artist]:

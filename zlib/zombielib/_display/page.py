@@ -73,6 +73,9 @@ def _axes(figure: Figure, columns: int, below: float) -> list[Axes]:
 def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], title: str = "", inches: float = 0) -> None:
     """A legend above the axes, where it hides no curve. The axes shrink if it takes several rows."""
     figure: Any = axes.get_figure()
+    if not entries:
+        axes.set_title(plain(title), loc="left", fontsize=10, weight="bold")
+        return
     box, (width, height) = axes.get_position(), figure.get_size_inches()
     labels = [textwrap.shorten(label, 48, placeholder="…") or " " for _, label in entries]
     sizes = [0.52 + 0.068 * len(label) for label in labels]
@@ -90,7 +93,7 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], title: str = "", i
         [plain(label) for label in labels],
         ncols=math.ceil(len(labels) / rows),
         loc="lower left",
-        bbox_to_anchor=(0, 1.01),
+        bbox_to_anchor=(-0.02, 1.01),
         title=plain(title),
         title_fontproperties={"size": 10, "weight": "bold"},
         alignment="left",
@@ -100,7 +103,7 @@ def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], title: str = "", i
         labelspacing=0.3,
         borderaxespad=0,
         borderpad=0.2,
-        columnspacing=1.0,
+        columnspacing=0.8,
         handlelength=2.5,
         handletextpad=0.5,
     )

@@ -7,6 +7,7 @@ import threading
 from typing import Any
 
 import ipywidgets as widgets
+from traitlets import Unicode
 
 from .._compute.progress import no_progress
 from .._declare import validate
@@ -21,10 +22,16 @@ _STYLE = """<style>
 </style>"""
 
 
+class _TitledImage(widgets.Image):
+    """An image whose tooltip is its accessible name. The browser side needs a description to show one."""
+
+    description = Unicode("").tag(sync=True)
+
+
 class Panel(widgets.VBox):
     """A slider panel. `values`, `sentence`, `png` and `error` tell what it shows now.
 
-    JupyterLab 4.4 with ipykernel 7 delivers slider moves on a second thread, even while a cell runs, and
+    From 4.4 on, JupyterLab with ipykernel 7 can deliver slider moves on a second thread, even while a cell runs, and
     matplotlib is not thread-safe. So a move only notes its value there, and the drawing is handed to the
     event loop that runs the cells. Moves that arrive meanwhile share one drawing, of the latest values.
     """
@@ -39,7 +46,7 @@ class Panel(widgets.VBox):
 
         width, height = view.figure.canvas.get_width_height()
         size = {"width": f"{width}px", "max_width": "100%"}
-        self._image = widgets.Image(value=self._picture.png(), width=width, height=height, tooltip=self.sentence)
+        self._image = _TitledImage(value=self._picture.png(), width=width, height=height, tooltip=self.sentence)
         self._image.layout = {**size, "margin": "4px 0"}
         self._caption = widgets.HTML(_paragraph(self.sentence), layout={"flex": "1", "min_height": "4.4em"})
         reset = widgets.Button(description="Reset", tooltip="Back to the first values")

@@ -55,7 +55,7 @@ def compare(runs: Mapping[Any, pd.DataFrame | Scenario], show: str, *, log: bool
     style = line_styles(first.columns)[show]
     entries: list[tuple[Artist, str]] = []
     for i, (label, curve) in enumerate(curves.items()):
-        shade = tint(style["color"], -0.55 + 0.95 * i / max(1, len(curves) - 1))
+        shade = tint(style["color"], -0.5 + 0.75 * i / max(1, len(curves) - 1))
         every = (0.1 * i / len(curves), 0.1) if len(curve) > 40 else 1
         look = style | {"color": shade, "linewidth": 1.8, "marker": MARKERS[i], "markersize": 5.5}
         entries.append((axes.plot(curve.index, curve, markevery=every, **look)[0], label))
@@ -84,7 +84,7 @@ def _outcomes(curves: dict[str, pd.Series], meaning: str, unit: str) -> str:
         return ", ".join(f"{people(pick(curve))} ({label})" for label, curve in curves.items())
 
     ends = {curve.index[-1] for curve in curves.values()}
-    when = f"at {moment(ends.pop(), unit)}" if len(ends) == 1 else "at the end"
+    when = moment(ends.pop(), unit) if len(ends) == 1 else "at the end"
     peaked = any(curve.max() > 1.01 * max(curve.iloc[0], curve.iloc[-1]) for curve in curves.values())
     peaks = f"Most {meaning} at once: {each(np.max)}. " if peaked else ""
     return f"{peaks}Number of {meaning} {when}: {each(lambda curve: curve.iloc[-1])}."

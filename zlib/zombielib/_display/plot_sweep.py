@@ -19,10 +19,11 @@ from .style import ACCENT, INK, dress, plain
 
 MAX_CURVES = 6
 BLANK = "#dcdcdc"
+Entries = list[tuple[Artist, str]]
 
 
 def plot_sweep(
-    table: pd.Series | pd.DataFrame, label: str = "", *, log: bool = False, level: float | None = None
+    table: pd.Series | pd.DataFrame, label: str = "", *, log: bool = False, level: float | None = None, title: str = ""
 ) -> Axes:
     """What `sweep` returned. Up to six values of a second setting give curves, and more give a map.
 
@@ -40,10 +41,11 @@ def plot_sweep(
     xlabel, log_x = names.get(frame.index.name, frame.index.name or ""), _is_geometric(frame.index)
     if len(frame.columns) <= MAX_CURVES:
         dress(axes, xlabel, label, log_x, log)
-        _curves(axes, frame, level)
+        entries = _curves(axes, frame, level)
     else:
         dress(axes, xlabel, names.get(frame.columns.name, ""), log_x, _is_geometric(frame.columns))
-        _map(axes, frame, label, log, level)
+        entries = _map(axes, frame, label, log, level)
+    page.legend(axes, entries, title)
     return axes
 
 
@@ -55,8 +57,8 @@ def _is_geometric(index: pd.Index) -> bool:
     return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
 
 
-def _curves(axes: Axes, frame: pd.DataFrame, level: float | None) -> None:
-    entries: list[tuple[Artist, str]] = []
+def _curves(axes: Axes, frame: pd.DataFrame, level: float | None) -> Entries:
+    entries: Entries = []
     for i, (value, curve) in enumerate(frame.items()):
         colour = colormaps["viridis"](0.1 + 0.7 * i / max(1, len(frame.columns) - 1))
         [line] = axes.plot(curve, color=colour, marker=MARKERS[i], markersize=4, linewidth=1.6)
@@ -64,11 +66,10 @@ def _curves(axes: Axes, frame: pd.DataFrame, level: float | None) -> None:
             entries.append((line, f"{unicode_name(frame.columns.name)} = {rounded(value)}"))
     if level is not None:
         axes.axhline(level, color=ACCENT, linewidth=1.2, linestyle="dashed")
-    if entries:
-        page.legend(axes, entries)
+    return entries
 
 
-def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | None) -> None:
+def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | None) -> Entries:
     x, y, z = frame.index.to_numpy(float), frame.columns.to_numpy(float), frame.to_numpy().T
     z = np.where(z > 0, z, np.nan) if log else z
     figure: Any = axes.get_figure()
@@ -76,7 +77,7 @@ def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | 
     axes.set_position((box.x0, box.y0, box.width - 0.13, box.height))
     axes.set_facecolor(BLANK)
     axes.grid(False)
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     if np.isfinite(z).any():
         norm = LogNorm(max(np.nanmin(z), np.nanmax(z) * 1e-6), np.nanmax(z)) if log else None
         mesh = axes.pcolormesh(_edges(frame.index), _edges(frame.columns), z, cmap="viridis", norm=norm)
@@ -86,11 +87,10 @@ def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | 
         if level is not None and len(x) > 1 and np.nanmin(z) < level < np.nanmax(z):
             for colour, width in (("white", 3.5), (ACCENT, 1.8)):
                 axes.contour(x, y, z, [level], colors=colour, linewidths=width, linestyles="solid")
-            entries.append((Line2D([], [], color=ACCENT, linewidth=1.8), f"{label} = {rounded(level)}"))
+            entries.append((Line2D([], [], color=ACCENT, linewidth=1.8), f"outcome = {rounded(level)}"))
     if np.isnan(z).any():
         entries.append((Patch(facecolor=BLANK), "never, or no value"))
-    if entries:
-        page.legend(axes, entries[:2], inches=page.WIDTH * 2)
+    return entries
 
 
 def _edges(index: pd.Index) -> np.ndarray:

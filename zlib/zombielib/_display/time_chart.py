@@ -50,11 +50,15 @@ class Schedule:
     def update(self, labels: dict[str, Any]) -> None:
         first, last = self.axes.get_xlim()
         edges = np.clip([*(start for _, start in labels.get("phases", [])), last], first, last)
+        inch, free_from = (last - first) * self.axes.figure.dpi / self.axes.bbox.width, first
         for (band, text), left, right in zip(self.bands, edges, edges[1:], strict=False):
             band.set(x=left, width=right - left)
-            inches = (right - left) / (last - first) * self.axes.bbox.width / self.axes.figure.dpi
-            upright = inches < 0.07 * len(text.get_text())
-            text.set(x=(left + right) / 2, rotation=90 if upright else 0, visible=bool(right > left))
+            # A label may spill out of a narrow band. If it cannot even touch its band, it stands upright.
+            half = (0.033 * len(text.get_text()) + 0.03) * inch
+            x = max(min((left + right) / 2, last - half), free_from + half)
+            fits = x - half < right and x + half <= last + 0.05 * inch
+            text.set(x=x if fits else (left + right) / 2, rotation=0 if fits else 90, visible=bool(right > left))
+            free_from = x + half if fits and right > left else free_from
         for kind, mark in self.marks.items():
             times = [time for time, _ in labels[kind]] if kind == "strikes" else labels[kind]
             times = [time for time in times if first <= time <= last * (1 + 1e-12)]
@@ -77,7 +81,8 @@ class TimeChart:
     ) -> None:
         self.axes, self.log = axes, log
         self.styles = line_styles(run.columns)
-        self.lines = {name: axes.plot([], [], **self.styles[name])[0] for name in columns}
+        joins = "steps-post" if run.attrs.get("jumps") else "default"
+        self.lines = {name: axes.plot([], [], drawstyle=joins, **self.styles[name])[0] for name in columns}
         self.schedule = Schedule(axes, run.attrs)
         self.least_top = 0.0
         dress(axes, time_label(run), "count (individuals)", log_y=log)

@@ -1,0 +1,89 @@
+"""Key press to new picture in JupyterLab, beside ipywidgets.interact: python benchmarks/sliders.py"""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from machine import PEAK_MB, describe_machine, fresh
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tools"))
+from lab import Notebook, running_lab
+
+ROUNDS, PRESSES = 4, 15
+
+OURS = "import zombielib as zl\nzl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3))"
+
+# The same equations and the same solver, written as one would without this library.
+PEER = """
+import ipywidgets, matplotlib.pyplot as plt, numpy as np
+from scipy.integrate import odeint
+
+@ipywidgets.interact(beta=ipywidgets.FloatLogSlider(0.0013, min=-4, max=-2.3, step=0.017))
+def show(beta):
+    def slope(y, t):
+        return [-beta * y[0] * y[1], beta * y[0] * y[1] - y[1] / 120, y[1] / 120]
+    times = np.linspace(0, 720, 721)
+    plt.figure(figsize=(6.6, 3.3))
+    plt.plot(times, odeint(slope, [50, 1, 0], times), label=["S", "I", "R"])
+    plt.xlabel("time (hours)"); plt.ylabel("count"); plt.legend(); plt.show()
+"""
+
+# Timed inside the page, from the key going down until the cell's new picture has loaded.
+WATCH = """cell => { window.answer = new Promise(done => {
+    document.addEventListener("keydown", key => {
+        cell.addEventListener("load", () => done(performance.now() - key.timeStamp), {capture: true, once: true});
+    }, {capture: true, once: true});
+}); }"""
+
+FIRST_PANEL = """
+import time
+began = time.perf_counter()
+import zombielib as zl
+zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3))._repr_mimebundle_()
+print(time.perf_counter() - began)
+"""
+
+MEMORY = f"""
+import json, numpy as np, zombielib as zl
+panel, random, peaks = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 500)), np.random.default_rng(0), []
+for moves in (200, 1000):
+    for _ in range(moves):
+        panel.set(beta=random.uniform(1e-4, 5e-3), S=random.integers(500))
+    peaks.append({PEAK_MB})
+print(json.dumps(peaks))
+"""
+
+
+def press_times(notebook: Notebook, index: int, key: str) -> list[float]:
+    cell = notebook.show_cell(index)
+    cell.locator(".jp-OutputArea img").wait_for()
+    cell.locator(".noUi-handle").focus()
+    times = []
+    for _ in range(PRESSES):
+        notebook.page.wait_for_timeout(250)
+        cell.evaluate(WATCH)
+        notebook.page.keyboard.press(key)
+        times.append(notebook.page.evaluate("window.answer"))
+    return times
+
+
+def main() -> None:
+    print(describe_machine())
+    times: tuple[list[float], list[float]] = ([], [])
+    with tempfile.TemporaryDirectory() as scratch, running_lab(Path(scratch)) as lab:
+        notebook = lab.open(lab.write("race.ipynb", OURS, PEER))
+        notebook.run_all()
+        for turn in range(ROUNDS):
+            for index in (0, 1):
+                times[index].extend(press_times(notebook, index, ("ArrowLeft", "ArrowRight")[turn % 2]))
+    ours, peer = map(statistics.median, times)
+    print(f"Key to picture, median of {ROUNDS * PRESSES}: explore {ours:.0f} ms, interact {peer:.0f} ms")
+    print(f"Ratio: {ours / peer:.2f} (goal: at most 0.4)")
+    print(f"Import and first panel, median of 5: {statistics.median(fresh(FIRST_PANEL) for _ in range(5)):.2f} s")
+    before, after = fresh(MEMORY)
+    print(f"Peak memory after 200 moves: {before:.1f} MB; after 1,000 more: {after:.1f} MB")
+
+
+if __name__ == "__main__":
+    main()

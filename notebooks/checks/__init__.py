@@ -1,0 +1,1 @@
+"""The self-checks: one module a lesson. Saved notebooks name exercises, so a name never changes."""

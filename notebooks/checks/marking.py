@@ -1,0 +1,151 @@
+"""How an answer is marked. A check prints one line and never raises."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from inspect import signature
+from typing import Any, TypeVar
+
+import numpy as np
+
+import zombielib as zl
+
+T = TypeVar("T")
+Marker = Callable[..., str]
+
+
+class Hint(Exception):
+    """The answer is not right yet, and this is why."""
+
+
+class Blank(Exception):
+    """The answer is still `...`."""
+
+
+class Checks:
+    """The exercises of one lesson. Each is a function that returns praise or raises a Hint."""
+
+    def __init__(self) -> None:
+        self.exercises: dict[str, Marker] = {}
+
+    def exercise(self, name: str) -> Callable[[Marker], Marker]:
+        return lambda marker: self.exercises.setdefault(name, marker)
+
+    def __call__(self, name: Any = None, *answers: Any, **named: Any) -> None:
+        print(self._verdict(name, (*answers, *named.values())))
+
+    def _verdict(self, name: Any, answers: tuple[Any, ...]) -> str:
+        if not isinstance(name, str) or name not in self.exercises:
+            return f"This lesson has no exercise {name!r}. Did you run its first cell? It has: {', '.join(self.exercises)}."
+        marker = self.exercises[name]
+        wanted = list(signature(marker).parameters)
+        if len(answers) != len(wanted):
+            return f"Leave the last line as it was: check({name!r}, {', '.join(wanted)})."
+        try:
+            return f"✓ Right. {marker(*map(answered, answers))}".strip()
+        except Blank:
+            return "Not answered yet. Replace each ... and run the cell again."
+        except Hint as hint:
+            return f"✗ Not quite. {hint}"
+        except Exception as error:  # the student's own code may fail in any way
+            if "ellipsis" in str(error).lower() or "is still '...'" in str(error):
+                return "Not answered yet. Replace each ... and run the cell again."
+            return f"✗ Not quite. Trying your answer gave {type(error).__name__}: {error}"
+
+
+def answered(answer: T) -> T:
+    parts = answer.values() if isinstance(answer, dict) else answer if isinstance(answer, list | tuple) else []
+    if answer is ...:
+        raise Blank
+    for part in parts:
+        answered(part)
+    return answer
+
+
+def number(answer: Any) -> float:
+    if answered(answer) is None:
+        raise Hint("The answer is None. Does your function end with a return line?")
+    if isinstance(answer, str):
+        raise Hint("That is text. Give a number, without quotes.")
+    if isinstance(answer, tuple) and len(answer) == 2:
+        raise Hint("That is two numbers. In Python, decimals take a point and thousands take no comma.")
+    if np.size(answer) == 1 and hasattr(answer, "item"):
+        answer = answer.item()
+    if isinstance(answer, complex) and abs(answer.imag) < 1e-12:
+        answer = answer.real
+    if isinstance(answer, bool) or not (isinstance(answer, numbers.Real) or getattr(answer, "is_real", False)):
+        raise Hint(f"Give one number here, not a {type(answer).__name__}.")
+    if math.isnan(answer):
+        raise Hint("The answer came out as nan, which means 'not a number'.")
+    return float(answer)
+
+
+def near(
+    answer: Any, right: float, hint: str, mistakes: Mapping[float, str] | None = None, within: float = 0.01
+) -> None:
+    """Accept a number `within` this share of `right`. Each of `mistakes` is a likely value with its hint."""
+    value = number(answer)
+    if math.isclose(value, right, rel_tol=within, abs_tol=1e-12):
+        return
+    for likely, its_hint in (mistakes or {}).items():
+        if math.isclose(value, likely, rel_tol=max(within, 0.005), abs_tol=1e-12):
+            raise Hint(its_hint)
+    if within <= 0.02 and value == float(f"{right:.2g}") != round(value):
+        raise Hint("You are close. Give one more digit, or leave the sum for Python to work out.")
+    raise Hint(hint)
+
+
+def choice(answer: Any, right: str, wrong: Mapping[str, str]) -> None:
+    """Accept one word from a list. `wrong` has a hint for each of the others."""
+    word = {True: "yes", False: "no"}[bool(answer)] if isinstance(answer, bool | np.bool_) else str(answer)
+    word = word.strip(" ().").casefold()
+    hints = {option.casefold(): hint for option, hint in wrong.items()}
+    if word != right.casefold():
+        options = ", ".join(f'"{option}"' for option in sorted([right, *wrong]))
+        raise Hint(hints.get(word, f"Answer with one of {options}, in quotes."))
+
+
+def kind(answer: Any, expected: type[T]) -> T:
+    if not isinstance(answered(answer), expected):
+        module = "zl." if hasattr(zl, expected.__name__) else ""
+        raise Hint(f"The answer should be a {module}{expected.__name__}, but it is a {type(answer).__name__}.")
+    return answer
+
+
+def several(answer: Any, length: int, what: str) -> list[Any]:
+    if isinstance(answered(answer), str) or not isinstance(answer, Iterable) or len(items := list(answer)) != length:
+        raise Hint(f"Give {what}.")
+    return items
+
+
+def function(answer: Any) -> Callable[..., Any]:
+    """The student's function, which counts as blank while it returns `...`."""
+    if not callable(answer):
+        raise Hint("Hand the function itself to check, without brackets after its name.")
+    return lambda *arguments: answered(answer(*arguments))
+
+
+def same_flow(answer: Any, right: zl.Flow, change_hint: str, rate_hint: str) -> None:
+    """Accept any flow that does what `right` does, whatever its name and however its rate is written."""
+    flow = kind(answer, zl.Flow)
+    if flow.net != right.net:
+        raise Hint(change_hint)
+    mine, theirs = _rate_samples(flow.rate), _rate_samples(right.rate)
+    if not np.allclose(mine, theirs, rtol=1e-9):
+        raise Hint(rate_hint)
+
+
+def _rate_samples(rate: str) -> list[float]:
+    """The rate's value at three arbitrary points. A name gets the same values in every rate."""
+    meter = zl.Model("meter", ["_meter"], [zl.Flow("rate", "-> _meter", rate)])
+    spelled = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ν": "nu", "χ": "chi", "ρ": "rho"}
+    samples = []
+    for point in range(3):
+        seeds = {name: [point, *map(ord, spelled.get(name, name))] for name in meter.parameters}
+        params = {name: np.random.default_rng(seed).uniform(0.5, 2) for name, seed in seeds.items()}
+        samples.append(zl.step(zl.Scenario(meter, {}, params, 1), 1, allow_negative=True).iloc[-1, 0])
+    return samples
+
+
+def final(scenario: zl.Scenario, compartment: str) -> float:
+    return float(zl.solve(scenario, [scenario.until])[compartment].iloc[-1])

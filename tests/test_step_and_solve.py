@@ -1,0 +1,129 @@
+"""The two solvers, against closed forms and against each other."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.linalg import expm
+from scipy.special import lambertw
+
+import zombielib as zl
+from helpers import decay, random_closed_scenario, refused, scenario_of
+
+FLU = zl.scenarios.flu
+
+
+def test_a_run_is_a_plain_frame():
+    for run in (zl.step(FLU, 1), zl.solve(FLU)):
+        assert type(run) is pd.DataFrame and list(run) == ["S", "I", "R"]
+        assert (run.index[0], run.index[-1], run.iloc[0].tolist()) == (0, 720, [50, 1, 0])
+
+
+@pytest.mark.parametrize(("until", "dt", "steps"), [(0.7 * 24, 0.1, 168), (1, 0.3, 4), (1, 5, 1), (0.3, 0.1, 3), (1, 1 / 3, 3)])
+def test_step_ends_exactly_at_until(until, dt, steps):
+    run = zl.step(scenario_of([("-> X", "2")], {"X": 0}, until), dt)
+    assert run.index[-1] == until and len(run) == steps + 1
+    assert run["X"].iloc[-1] == pytest.approx(2 * until)
+
+
+def test_step_is_the_difference_equation():
+    run = zl.step(decay(until=1, k=2), 0.1)
+    assert run["X"].to_numpy() == pytest.approx(1000 * 0.8 ** np.arange(11))
+    assert run.loc[0.3, "X"] == pytest.approx(512)
+
+
+def test_step_says_when_a_count_goes_negative_and_keeps_the_rows():
+    with refused("S goes negative (-0.765) at 144 hours; take a smaller step") as caught:
+        zl.step(FLU, 24)
+    assert "flow" in str(caught.value) and caught.value.time == 144 and len(caught.value.run) == 7
+    assert zl.step(FLU, 24, allow_negative=True).loc[144, "S"] == caught.value.run.loc[144, "S"] < 0
+
+
+@pytest.mark.parametrize("rate", ["X * X", "exp(X)", "X ** 9"])
+def test_step_says_when_it_overflows(rate):
+    with refused("The counts overflow at") as caught:
+        zl.step(scenario_of([("-> X", rate)], {"X": 2}, 100), 1, allow_negative=True)
+    assert np.isfinite(caught.value.run["X"]).all()
+
+
+@pytest.mark.parametrize("k", [10, 3, 7, 1 / 120])
+def test_a_step_that_just_empties_a_box_is_no_failure(k):
+    assert zl.step(decay(until=50 / k, k=k), 1 / k)["X"].iloc[1:].max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: zl.step(FLU, 0), "dt must be greater than 0"),
+        (lambda: zl.step(FLU, -1), "dt must be greater than 0"),
+        (lambda: zl.step(FLU, "0.1"), "without quotes"),
+        (lambda: zl.step(FLU, 1e-9), "too long to hold"),
+        (lambda: zl.step(FLU, 1e-320), "too long to hold"),
+        (lambda: zl.solve(FLU, [721]), "outside the run"),
+        (lambda: zl.solve(FLU, np.array([np.nan])), "outside the run"),
+        (lambda: zl.solve(FLU, []), "Ask for 1 to"),
+        (lambda: zl.solve(FLU, range(10**12)), "Ask for 1 to"),
+        (lambda: zl.solve(FLU, ["1"]), "without quotes"),
+        (lambda: zl.solve(scenario_of([("X ->", "5")], {"X": 10}, 9)), "X goes negative at 2 time units"),
+        (lambda: zl.solve(scenario_of([("X ->", "5")], {"X": 0}, 9)), "X goes negative at 0 time units"),
+        (lambda: zl.solve(scenario_of([("X ->", "5"), ("-> X", "t")], {"X": 8}, 20), [20]), "negative at 2 time"),
+        (lambda: zl.solve(scenario_of([("-> X", "X * X")], {"X": 10}, 9)), "past 0.1 time units"),
+        (lambda: zl.solve(scenario_of([("-> X", "1 / X")], {"X": 0}, 9)), "'f0', '1 / X', divides by zero"),
+        (lambda: zl.step(scenario_of([("-> X", "sqrt(2 - t)")], {"X": 0}, 9), 1), "does not exist at time 3"),
+    ],
+)
+def test_bad_run(call, words):
+    with refused(words):
+        call()
+
+
+def test_solve_keeps_the_times_as_asked():
+    times = [0.5, 0, 1, 0.5]
+    run = zl.solve(decay(), times)
+    assert run.index.tolist() == times
+    assert run["X"].to_numpy() == pytest.approx(1000 * np.exp(-np.array(times)), rel=1e-8)
+
+
+@pytest.mark.parametrize("start", [1e-12, 1, 8e9])
+def test_solve_is_accurate_in_relative_terms_at_any_size(start):
+    run = zl.solve(decay(until=100, X=start))
+    np.testing.assert_allclose(run["X"], start * np.exp(-run.index), rtol=1e-6)
+
+
+def test_solve_follows_a_count_that_nearly_vanishes_and_returns():
+    scenario = scenario_of([("X ->", "X"), ("-> X", "t * X / 100")], {"X": 1}, 200)
+    assert zl.solve(scenario, [100, 200])["X"].tolist() == pytest.approx([math.exp(-50), 1], rel=1e-6, abs=0)
+
+
+def test_solve_copes_with_a_stiff_model():
+    scenario = scenario_of([("A -> B", "1e6 * A"), ("B -> A", "1e5 * B"), ("B ->", "0.01 * B")], {"A": 1, "B": 0}, 100)
+    exact = expm(100 * np.array([[-1e6, 1e5], [1e6, -1e5 - 0.01]])) @ [1, 0]
+    assert zl.solve(scenario).iloc[-1].to_numpy() == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_very_long_flu_ends_at_the_final_size():
+    ratio = 7.8125 / 50
+    survivors = -lambertw(-ratio * 50 * math.exp(-ratio * 51)).real / ratio
+    assert zl.solve(FLU.replace(until=1e9))["S"].iloc[-1] == pytest.approx(survivors, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", zl.scenarios.__all__)
+def test_round_off_never_shows_as_a_negative_count(name):
+    run = zl.solve(getattr(zl.scenarios, name).replace(until=1e6))
+    assert np.isfinite(run.to_numpy()).all() and not np.signbit(run.to_numpy()).any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_closed_models_keep_their_total(seed):
+    scenario = random_closed_scenario(seed)
+    for run in (zl.step(scenario, 0.01), zl.solve(scenario)):
+        assert run.sum(axis=1).to_numpy() == pytest.approx(sum(scenario.start.values()), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_step_approaches_solve_at_first_order(seed):
+    scenario = random_closed_scenario(seed)
+    exact = zl.solve(scenario, [1, 2])
+    coarse, fine = ((zl.step(scenario, dt).loc[[1, 2]] - exact).abs().max(axis=None) for dt in (0.004, 0.002))
+    assert coarse / fine == pytest.approx(2, abs=0.05)
