@@ -121,10 +121,12 @@ while not os.path.exists("enough"):
 def test_a_slider_that_moves_while_a_cell_draws_breaks_nothing(lab):
     notebook, cell = scratch(lab, "busy.ipynb", BUSY, "print(len(pictures), threads, panel.error, panel.values['S'])")
     image = cell.locator("img.widget-image")
+    cell.locator(".noUi-handle").nth(1).press("ArrowLeft")  # a slider's first move goes to the main thread
+    expect(cell.get_by_text("Peak of 30.6 ")).to_be_visible()  # 50 - 6.4 (1 + ln(49 / 6.4))
     first = image.get_attribute("title")
     notebook.run_cell(1, wait=False)
     expect(notebook.page.locator(".jp-OutputArea-output", has_text="drawing")).to_be_visible()
-    for _ in range(20):
+    for _ in range(19):
         cell.locator(".noUi-handle").nth(1).press("ArrowLeft")
     expect(cell.locator("input").nth(1)).to_have_value("30")  # the moves did arrive during the cell
     (lab.folder / "enough").touch()

@@ -7,6 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import models, scenarios
+from ._compute.analysis.equilibria import equilibria, steady_state
+from ._compute.analysis.r0 import r0, r0_formula
+from ._compute.analysis.stability import stability
+from ._compute.analysis.symbolic import characteristic_polynomial, jacobian
+from ._compute.chance.sample import sample
 from ._compute.describe import describe
 from ._compute.first_time import first_time
 from ._compute.solve import solve
@@ -19,7 +24,11 @@ from ._declare.schedule import Phase, Pulses, Strike
 if TYPE_CHECKING:
     from ._display.diagram import diagram as diagram
     from ._display.explore import explore as explore
+    from ._display.explore_portrait import explore_portrait as explore_portrait
+    from ._display.explore_stability import explore_stability as explore_stability
     from ._display.explore_steps import explore_steps as explore_steps
+    from ._display.histogram import histogram as histogram
+    from ._display.random_runs import explore_runs as explore_runs
     from ._display.plot import compare as compare
     from ._display.plot import plot as plot
     from ._display.plot_sweep import plot_sweep as plot_sweep
@@ -30,6 +39,10 @@ _ON_FIRST_USE = {
     "diagram": "_display.diagram",
     "explore": "_display.explore",
     "explore_steps": "_display.explore_steps",
+    "explore_portrait": "_display.explore_portrait",
+    "explore_stability": "_display.explore_stability",
+    "explore_runs": "_display.random_runs",
+    "histogram": "_display.histogram",
     "plot": "_display.plot",
     "plot_sweep": "_display.plot_sweep",
 }
@@ -42,11 +55,19 @@ __all__ = [
     "Scenario",
     "StepError",
     "Strike",
+    "characteristic_polynomial",
     "describe",
+    "equilibria",
     "first_time",
+    "jacobian",
     "models",
+    "r0",
+    "r0_formula",
+    "sample",
     "scenarios",
     "solve",
+    "stability",
+    "steady_state",
     "step",
     "sweep",
     *_ON_FIRST_USE,

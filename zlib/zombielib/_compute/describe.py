@@ -21,7 +21,7 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
     labels = run.attrs
     unit, meanings = labels.get("unit", "time units"), labels.get("meanings", {})
     times = run.index.to_numpy(dtype=float)
-    counts = dict(zip(run.columns, run.to_numpy(dtype=float).T, strict=True))
+    counts = dict(zip(columns, numbers_of(run, columns).T, strict=True))
     sentences = []
 
     for name in sorted(columns, key=lambda name: (name != "Z", name != "I", name == columns[0])):
@@ -35,7 +35,7 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
         lead = counts["Z"] - counts["S"]
         if lead[0] <= 0 < lead.max():
             i = int(np.argmax(lead > 0))
-            time = np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
+            time = times[i] if labels.get("jumps") else np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
             rivals = f"{meanings.get('Z', 'Z')} first outnumber the {meanings.get('S', 'S')}"
             sentences.append(f"The {rivals} {moment(time, unit)}.")
 
@@ -47,9 +47,15 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
 def shown_columns(run: Any, show: Iterable[str] | None) -> list[str]:
     """The columns of a run that a caller chose, or all of them."""
     validate.instance(run, pd.DataFrame, "A run, as step and solve return it,")
-    if run.empty or run.index.dtype.kind not in "iuf" or any(d.kind not in "iuf" for d in run.dtypes):
+    names = [name for name, dtype in zip(run.columns, run.dtypes, strict=True) if dtype.kind in "iuf"]
+    if run.empty or run.index.dtype.kind not in "iuf" or not names:
         raise ValueError("A run must be a table of numbers with at least one row, and with time as its index.")
-    return list(run.columns) if show is None else validate.known_names(show, run.columns, "compartment")
+    return names if show is None else validate.known_names(show, names, "compartment")
+
+
+def numbers_of(run: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    """These columns as one array. Picking them by name would copy `attrs`, which is slow."""
+    return run.to_numpy()[:, [run.columns.get_loc(name) for name in columns]].astype(float)
 
 
 def people(count: float) -> str:

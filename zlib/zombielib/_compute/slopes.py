@@ -18,6 +18,7 @@ def spelling(model: Model) -> dict[str, str]:
     return counts | {name: f"p[{i}]" for i, name in enumerate(model.parameters)} | {"t": "t"}
 
 
+@lru_cache(maxsize=512)
 def function_of(model: Model, formula: Formula) -> Callable[..., float]:
     """One formula as a function of (t, counts, parameters)."""
     return define("t, y, p", [f"return {formula.python(spelling(model))}"])

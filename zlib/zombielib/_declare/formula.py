@@ -60,9 +60,9 @@ class Formula:
         return write(self.tree)
 
 
-def define(arguments: str, body: list[str]) -> Callable[..., Any]:
+def define(arguments: str, body: list[str], functions: Mapping[str, Any] = FUNCTIONS) -> Callable[..., Any]:
     """A function whose lines were built with `Formula.python`."""
-    scope: dict[str, Any] = {"__builtins__": {}, "pow": math.pow, **FUNCTIONS}
+    scope: dict[str, Any] = {"__builtins__": {}, "pow": math.pow, **functions}
     exec("\n    ".join([f"def formula({arguments}):", *body]), scope)
     return scope["formula"]
 

@@ -77,9 +77,7 @@ class Strike:
     to: str | None = None
 
     def __post_init__(self) -> None:
-        fraction = validate.number(self.fraction, "The fraction of a strike")
-        if not 0 <= fraction <= 1:
-            raise ValueError(f"A strike's fraction must be from 0 to 1 (0.25 for 25%), but it is {fraction:g}.")
+        fraction = validate.share(self.fraction, "The fraction of a strike")
         validate.text(self.compartment, "The compartment of a strike")
         if self.to == self.compartment:
             raise ValueError(f"A strike on {self.compartment!r} cannot move its victims into {self.to!r} again.")

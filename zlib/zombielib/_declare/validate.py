@@ -52,6 +52,20 @@ def positive(value: Any, what: str) -> float:
     return result
 
 
+def share(value: Any, what: str) -> float:
+    result = number(value, what)
+    if not 0 <= result <= 1:
+        raise ValueError(f"{what} must be from 0 to 1 (0.25 for 25%), but it is {result:g}.")
+    return result
+
+
+def whole(value: Any, what: str, least: int, most: int) -> int:
+    result = number(value, what)
+    if not result.is_integer() or not least <= result <= most:
+        raise ValueError(f"{what} must be a whole number from {least:,} to {most:,}, but it is {result:.16g}.")
+    return int(result)
+
+
 def text(value: Any, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{what} must be some text in quotes, not {shown(value)}.")

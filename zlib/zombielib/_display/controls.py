@@ -25,7 +25,7 @@ class Control:
         self.on_change: Callable[[], None] = lambda: None
         self._showing = False
         self._log = not step and low > 0 and high >= WIDE * low
-        self._whole = whole and high - low >= 2 and float(low).is_integer() and float(high).is_integer()
+        self._whole = whole
         self._ends = low, high
 
         # Widget descriptions pass through MathJax, which a dollar sign or a backslash would wake.
@@ -81,10 +81,19 @@ class Control:
             self.on_change()
 
 
-def controls_for(scenario: Scenario, ranges: Mapping[str, Any]) -> list[Control]:
+def controls_for(scenario: Scenario, ranges: Mapping[str, Any], whole_counts: bool = False) -> list[Control]:
     """A control for each named setting of the scenario."""
+    if not ranges:
+        example = next(iter(scenario.settings()))
+        raise ValueError(f"Name at least one slider with its range, as in {example}=(0, 1).")
     found = {name: variable(scenario, name) for name in ranges}
-    return [Control(name, item.label, item.value, ranges[name], item.is_count) for name, item in found.items()]
+    controls = []
+    for name, item in found.items():
+        low, high, step = _read_span(name, ranges[name])
+        round_ends = all(number.is_integer() for number in (low, high, item.value, step))
+        whole = item.is_count and (whole_counts or (round_ends and high - low >= 2))
+        controls.append(Control(name, item.label, item.value, ranges[name], whole))
+    return controls
 
 
 def moved(scenario: Scenario, values: Mapping[str, float]) -> Scenario:

@@ -29,9 +29,6 @@ def explore(scenario: Scenario, *, show: Iterable[str] | None = None, log: bool 
     stay behind, pale, for comparison.
     """
     validate.instance(scenario, Scenario, "The first argument of explore")
-    if not ranges:
-        example = next(iter(scenario.settings()))
-        raise ValueError(f"Name at least one slider with its range, as in explore(scenario, {example}=(0, 1)).")
     return Panel(controls_for(scenario, ranges), _Solution(scenario, show, log))
 
 

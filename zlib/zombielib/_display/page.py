@@ -70,6 +70,12 @@ def _axes(figure: Figure, columns: int, below: float) -> list[Axes]:
     return [figure.add_axes(((i * each + LEFT) / width, bottom, (each - LEFT) / width, tall)) for i in range(columns)]
 
 
+def level_with(axes: Axes, other: Axes) -> None:
+    """Give `axes` the height of `other`, which a legend may have shortened."""
+    box, model = axes.get_position(), other.get_position()
+    axes.set_position((box.x0, model.y0, box.width, model.height))
+
+
 def legend(axes: Axes, entries: Sequence[tuple[Artist, str]], title: str = "", inches: float = 0) -> None:
     """A legend above the axes, where it hides no curve. The axes shrink if it takes several rows."""
     figure: Any = axes.get_figure()

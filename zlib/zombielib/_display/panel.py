@@ -56,6 +56,8 @@ class Panel(widgets.VBox):
         for control in controls:
             control.slider.style.description_width = f"{label_width * 0.56:.1f}em"
             control.on_change = self._request
+        for widget in (reset, *(part for control in controls for part in control.row.children)):
+            _skip_cell_hooks(widget)
         rows = [control.row for control in controls]
         style = widgets.HTML(_STYLE, layout={"display": "none"})
         super().__init__([*rows, self._image, widgets.HBox([self._caption, reset]), style], layout=size)
@@ -116,6 +118,16 @@ class Panel(widgets.VBox):
 
     def __repr__(self) -> str:
         return f"Sliders for {validate.listed(self._controls)}. {self.sentence}"
+
+
+def _skip_cell_hooks(widget: Any) -> None:
+    """Take this widget's messages without IPython's end-of-cell hooks.
+
+    One of those hooks shows and closes every pyplot figure. On the second thread it would do that to
+    the figure which a running cell is still drawing.
+    """
+    if widget.comm is not None:
+        widget.comm.handle_msg = widget._handle_msg
 
 
 def _paragraph(text: str, alert: bool = False) -> str:

@@ -8,11 +8,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from .._compute.chance.results import Runs
 from .._compute.describe import describe, moment, people, shown_columns
 from .._compute.solve import solve
 from .._declare import validate
 from .._declare.scenario import Scenario
 from . import page
+from .random_runs import plot_runs
 from .style import ceiling, dress, line_styles, tint
 from .time_chart import Schedule, TimeChart, time_label
 
@@ -20,7 +22,7 @@ MARKERS = "os^Dv<>P"
 
 
 def plot(
-    run: pd.DataFrame | Scenario,
+    run: pd.DataFrame | Scenario | Runs,
     show: Iterable[str] | None = None,
     *,
     log: bool = False,
@@ -29,8 +31,11 @@ def plot(
 ) -> Axes:
     """Counts against time, with the outcome in a sentence. A scenario is solved first.
 
+    Random runs are drawn with their bands, and a fit with its data and residuals.
     `show` chooses compartments, and `log` makes the count axis logarithmic.
     """
+    if isinstance(run, Runs):
+        return plot_runs(run, show, log, title, ax)
     table = _as_run(run)
     columns = shown_columns(table, show)
     axes = ax or page.captioned(describe(table, columns))[0]
@@ -58,6 +63,7 @@ def compare(runs: Mapping[Any, pd.DataFrame | Scenario], show: str, *, log: bool
         shade = tint(style["color"], -0.5 + 0.75 * i / max(1, len(curves) - 1))
         every = (0.1 * i / len(curves), 0.1) if len(curve) > 40 else 1
         look = style | {"color": shade, "linewidth": 1.8, "marker": MARKERS[i], "markersize": 5.5}
+        look["drawstyle"] = "steps-post" if curve.attrs.get("jumps") else "default"
         entries.append((axes.plot(curve.index, curve, markevery=every, **look)[0], label))
     dress(axes, time_label(first), f"{meaning} (individuals)", log_y=log)
     axes.set_xlim(min(c.index.min() for c in curves.values()), max(c.index.max() for c in curves.values()))

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 
+from .._compute.describe import numbers_of
 from . import page
 from .style import GREY, INK, ceiling, dress, legend_name, line_styles, plain
 
@@ -100,8 +101,7 @@ class TimeChart:
         self.least_top = self.top
 
     def update(self, run: pd.DataFrame, highest: float = 0) -> None:
-        times, table = run.index.to_numpy(dtype=float), run.to_numpy(dtype=float)
-        shown = table[:, [run.columns.get_loc(name) for name in self.lines]]
+        times, shown = run.index.to_numpy(dtype=float), numbers_of(run, list(self.lines))
         for line, counts in zip(self.lines.values(), shown.T, strict=True):
             kept = _thinned(counts)
             line.set_data(times[kept], np.maximum(counts[kept], 1e-300) if self.log else counts[kept])

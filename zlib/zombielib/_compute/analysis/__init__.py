@@ -1,0 +1,1 @@
+"""Equilibria, stability and R₀, derived from the declaration."""

@@ -1,0 +1,71 @@
+"""The Jacobian and its characteristic polynomial, as sympy objects that a notebook typesets."""
+
+from typing import Any
+
+from ..._declare.model import Model
+from ..._declare.scenario import Scenario
+from .system import Names, Values, symbolic_rates, system_of
+from .worker import SECONDS, Unsolved, within
+
+
+def jacobian(
+    model: Model | Scenario, at: Values | None = None, params: Values | None = None, *, leave_out: Names = ()
+) -> Any:
+    """Row i, column j: how compartment i's rate of change responds to one more in compartment j.
+
+    >>> import zombielib as zl
+    >>> zl.jacobian(zl.models.sir, at={"S": "N"}, leave_out="R")
+    Matrix([
+    [0,        -N*beta],
+    [0, N*beta - gamma]])
+
+    Counts and parameters may be numbers or formulas. A parameter that is not given stays a symbol.
+    """
+    return in_decimals(_exact_jacobian(model, at, params, leave_out))
+
+
+def characteristic_polynomial(
+    model: Model | Scenario,
+    at: Values | None = None,
+    params: Values | None = None,
+    *,
+    leave_out: Names = (),
+    seconds: float = SECONDS,
+) -> Any:
+    """det(λI − J), factorised. Its roots are the eigenvalues. If `lambda` is taken, the variable is `lambda_0`."""
+    import sympy
+
+    matrix = _exact_jacobian(model, at, params, leave_out)
+    taken = {symbol.name for symbol in matrix.free_symbols}
+    variable = sympy.Symbol("lambda_0" if taken & {"lambda", "λ"} else "lambda")
+    try:
+        polynomial = within(seconds, "characteristic_polynomial", matrix, variable)
+    except Unsolved as reason:
+        raise ValueError(f"No polynomial: {reason}; stability gives the eigenvalues as numbers.") from None
+    if matrix.free_symbols:
+        return in_decimals(polynomial)
+    factors = sympy.factor_list(polynomial)[1]
+    return sympy.Mul(*(in_decimals(sympy.monic(factor, variable)) ** power for factor, power in factors))
+
+
+def _exact_jacobian(model: Model | Scenario, at: Values | None, params: Values | None, leave_out: Names) -> Any:
+    import sympy
+
+    system = system_of(model, params, leave_out)
+    slopes = sympy.Matrix(system.changes) * symbolic_rates(system.model)
+    return defined(slopes.jacobian([sympy.Symbol(name) for name in system.names]).xreplace(system.substitutions(at)))
+
+
+def defined(matrix: Any) -> Any:
+    import sympy
+
+    if matrix.has(sympy.nan, sympy.zoo, sympy.oo):
+        raise ValueError("A rate has no slope at this point: look for a division by 0 or a root of 0.")
+    return matrix
+
+
+def in_decimals(expression: Any) -> Any:
+    """19/2000 as 0.0095. Halves stay, since they are mostly square roots."""
+    import sympy
+
+    return expression.xreplace({n: sympy.Float(n, 15) for n in expression.atoms(sympy.Rational) if n.q > 2})

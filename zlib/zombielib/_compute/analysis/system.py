@@ -1,0 +1,185 @@
+"""What every analysis starts from: a model, its parameter values, and the compartments that count."""
+
+import ast
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._declare import validate
+from ..._declare.formula import parse
+from ..._declare.model import Model
+from ..._declare.scenario import Scenario, checked_counts, checked_params
+from ..._declare.schedule import Pulses
+from ..slopes import function_of
+
+Names = Iterable[str] | str
+Values = Mapping[str, Any]
+
+_OPERATIONS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+
+
+def exact(value: float) -> Any:
+    """A float as the fraction that was meant: 0.1 is 1/10."""
+    import sympy
+
+    return sympy.Rational(repr(value))
+
+
+def as_sympy(node: Any) -> Any:
+    """A checked formula's tree as a sympy expression. No text reaches `sympify`."""
+    import sympy
+
+    if isinstance(node, ast.Constant):
+        return exact(node.value)
+    if isinstance(node, ast.Name):
+        return sympy.Symbol(node.id)
+    if isinstance(node, ast.UnaryOp):
+        return _OPERATIONS[type(node.op)](as_sympy(node.operand))
+    if isinstance(node, ast.Call):
+        name = node.func.id
+        return getattr(sympy, name.title() if name in ("min", "max") else name)(*map(as_sympy, node.args))
+    left, right = as_sympy(node.left), as_sympy(node.right)
+    if isinstance(node.op, ast.Pow):  # 9 ** 9 ** 9 in whole numbers would never finish
+        return left ** (sympy.Float(right) if right.is_number and abs(right) > 64 else right)
+    return _OPERATIONS[type(node.op)](left, right)
+
+
+@lru_cache(maxsize=64)
+def symbolic_rates(model: Model) -> Any:
+    import sympy
+
+    return sympy.ImmutableMatrix([as_sympy(flow._formula.tree) for flow in model.flows])
+
+
+@lru_cache(maxsize=64)
+def _rate_slopes(model: Model) -> Callable[..., Any]:
+    """How each rate changes with each count, as a numeric function. At a kink it is not a number."""
+    import sympy
+
+    symbols = [sympy.Symbol(name) for name in (*model.compartments, *model.parameters)]
+    slopes = symbolic_rates(model).jacobian(symbols[: len(model.compartments)])
+    slopes = slopes.replace(sympy.Heaviside, lambda x, *_: sympy.Piecewise((0, x < 0), (1, x > 0), (sympy.nan, True)))
+    return sympy.lambdify(symbols, slopes.tolist(), "math", dummify=True)
+
+
+@dataclass(frozen=True)
+class System:
+    model: Model
+    params: dict[str, Any]  # as given: some may be missing, or be formulas
+    names: list[str]  # the compartments that are not left out
+
+    @property
+    def changes(self) -> np.ndarray:
+        """What one event of each flow (columns) adds to each compartment (rows)."""
+        return np.array([[flow.net.get(name, 0) for flow in self.model.flows] for name in self.names])
+
+    def substitutions(self, at: Values | None = None) -> dict[Any, Any]:
+        """Symbols for the parameters that have values and, given a point, for all the counts."""
+        import sympy
+
+        params = {sympy.Symbol(name): _expression(value, f"Parameter {name!r}") for name, value in self.params.items()}
+        if at is None:
+            return params
+        given = validate.mapping(at, "The point 'at'", "{'S': 500}")
+        point = dict.fromkeys(self.model.compartments, 0)
+        point |= {validate.known(name, point, "compartment"): value for name, value in given.items()}
+        counts = {name: _expression(value, f"The count of {name!r}") for name, value in point.items()}
+        return params | {sympy.Symbol(name): count.xreplace(params) for name, count in counts.items()}
+
+    def slopes(self) -> Any:
+        """The right-hand sides of the differential equations."""
+        import sympy
+
+        return (sympy.Matrix(self.changes) * symbolic_rates(self.model)).xreplace(self.substitutions())
+
+    def collectors(self) -> list[str]:
+        """The compartments on which no rate depends."""
+        used = {s.name for s in symbolic_rates(self.model).xreplace(self.substitutions()).free_symbols}
+        return [name for name in self.model.compartments if name not in used]
+
+    def numbers(self) -> list[Any]:
+        return list(checked_params(self.model, self.params).values())
+
+    def point(self, at: Values) -> np.ndarray:
+        """A point in numbers, for all compartments. A count may be a formula of the parameters."""
+        given = validate.mapping(at, "The point 'at'", "{'S': 500}")
+        for name, value in given.items():
+            if isinstance(value, str) or hasattr(value, "free_symbols"):
+                count = _expression(value, f"The count of {name!r}").xreplace(self.substitutions())
+                if not count.is_number or not count.is_real:
+                    raise ValueError(f"The count of {name!r} is {validate.shown(count)}, where a number is needed.")
+                given[name] = float(count)
+        return np.array(list(checked_counts(self.model, given, "'at'").values()))
+
+    def rates(self, point: np.ndarray) -> np.ndarray:
+        return self._evaluated(
+            lambda y, p: [function_of(self.model, flow._formula)(0, y, p) for flow in self.model.flows], point, "value"
+        )
+
+    def rate_slopes(self, point: np.ndarray) -> np.ndarray:
+        """How each rate (rows) changes with each count that is not left out (columns)."""
+        slopes = self._evaluated(lambda y, p: _rate_slopes(self.model)(*y, *p), point, "slope")
+        return slopes[:, self.columns]
+
+    @property
+    def columns(self) -> list[int]:
+        return [list(self.model.compartments).index(name) for name in self.names]
+
+    def _evaluated(self, function: Callable[..., Any], point: np.ndarray, what: str) -> np.ndarray:
+        params = self.numbers()
+        try:
+            values = np.array(function(point.tolist(), params), dtype=float)
+        except (ArithmeticError, ValueError, TypeError):
+            values = np.array(np.nan)
+        if not np.isfinite(values).all():
+            raise ValueError(f"A rate has no {what} at this point: look for a division by 0, a root of 0 or a kink.")
+        return values
+
+
+def system_of(model: Model | Scenario, params: Values | None, leave_out: Names = ()) -> System:
+    """A scenario may stand in for its model; it then supplies any parameter that `params` does not."""
+    given = {} if params is None else validate.mapping(params, "params", "{'beta': 0.01}")
+    if isinstance(model, Scenario):
+        varying = [name for phase in model.phases for name in phase.params if name not in given]
+        if varying:
+            raise ValueError(f"{varying[0]!r} changes from phase to phase; give one phase's values as params.")
+        model, given = model.model, {**model.params, **given}
+    validate.instance(model, Model, "The first argument")
+    for name, value in given.items():
+        validate.known(name, model.parameters, "parameter")
+        if isinstance(value, Pulses):
+            raise ValueError(f"{name!r} comes in pulses, but this analysis needs one steady value for it.")
+    for flow in model.flows:
+        if "t" in flow._formula.names:
+            raise ValueError(f"The rate of {flow.name!r} depends on t, but this analysis needs steady rates.")
+    omitted = validate.known_names(leave_out, model.compartments, "compartment") if leave_out else []
+    system = System(model, given, [name for name in model.compartments if name not in omitted])
+    for name in omitted:
+        if name not in system.collectors():
+            flow = next(flow for flow in model.flows if name in flow._formula.names)
+            raise ValueError(f"{name!r} cannot be left out, because the rate of {flow.name!r} depends on it.")
+    if not system.names:
+        raise ValueError("At least one compartment must stay in.")
+    return system
+
+
+def _expression(value: Any, what: str) -> Any:
+    if hasattr(value, "free_symbols"):
+        return value
+    if isinstance(value, str):
+        formula = parse(value, what)
+        if not formula.names:
+            validate.number(value, what)
+        return as_sympy(formula.tree)
+    return exact(validate.non_negative(value, what))
