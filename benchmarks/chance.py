@@ -73,7 +73,11 @@ def plain_loop() -> float:
 
 def main() -> None:
     print(describe_machine())
-    racers: dict[str, Callable[[], float]] = {"sample": ours, "rebop's core": rebop_core, "plain loop": plain_loop}
+    racers: dict[str, Callable[[], float]] = {
+        "sample": ours,
+        "rebop's core": rebop_core,
+        "plain loop": plain_loop,
+    }
     means = {name: racer() for name, racer in racers.items()}
     seconds: dict[str, list[float]] = {name: [] for name in racers}
     for _ in range(ROUNDS):
@@ -83,10 +87,14 @@ def main() -> None:
             seconds[name].append(time.perf_counter() - began)
     medians = {name: statistics.median(times) for name, times in seconds.items()}
     for name, median in medians.items():
-        print(f"{name:13} {median:.3f} s, {median / medians['sample']:4.1f} times ours; mean final Z {means[name]:.1f}")
+        print(
+            f"{name:13} {median:.3f} s, {median / medians['sample']:4.1f} times ours; mean final Z {means[name]:.1f}"
+        )
     first, grown, output = fresh(FRESH)
     print(f"First call, with compiling: {first:.1f} s")
-    print(f"100,000 runs and their summaries: memory grows by {grown:.0f} MB, for an output of {output:.0f} MB")
+    print(
+        f"100,000 runs and their summaries: memory grows by {grown:.0f} MB, for an output of {output:.0f} MB"
+    )
 
 
 if __name__ == "__main__":

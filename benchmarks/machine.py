@@ -8,7 +8,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-PEAK_MB = "__import__('resource').getrusage(0).ru_maxrss / (1e6 if __import__('sys').platform == 'darwin' else 1e3)"
+PEAK_MB = (
+    "__import__('resource').getrusage(0).ru_maxrss / (1e6 if __import__('sys').platform == 'darwin' else 1e3)"
+)
 
 
 def describe_machine() -> str:
@@ -20,5 +22,7 @@ def describe_machine() -> str:
 
 def fresh(code: str) -> Any:
     """Run `code` in a new Python, and read the last line that it prints as JSON."""
-    printed = subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.PIPE, text=True).stdout
+    printed = subprocess.run(
+        [sys.executable, "-c", code], check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
     return json.loads(printed.splitlines()[-1])

@@ -80,7 +80,9 @@ def main() -> None:
     ours, peer = map(statistics.median, times)
     print(f"Key to picture, median of {ROUNDS * PRESSES}: explore {ours:.0f} ms, interact {peer:.0f} ms")
     print(f"Ratio: {ours / peer:.2f} (goal: at most 0.4)")
-    print(f"Import and first panel, median of 5: {statistics.median(fresh(FIRST_PANEL) for _ in range(5)):.2f} s")
+    print(
+        f"Import and first panel, median of 5: {statistics.median(fresh(FIRST_PANEL) for _ in range(5)):.2f} s"
+    )
     before, after = fresh(MEMORY)
     print(f"Peak memory after 200 moves: {before:.1f} MB; after 1,000 more: {after:.1f} MB")
 

@@ -47,13 +47,19 @@ def test_a_lesson_runs_and_each_panel_answers_a_key(lab, path):
     expect(notebook.page.get_by_text("Error displaying widget: ")).to_have_count(0)
     notebook.run_all()
     outputs = [output for cell in notebook.cells() for output in cell.get("outputs", [])]
-    assert not [output for output in outputs if output["output_type"] == "error" or output.get("name") == "stderr"]
+    assert not [
+        output for output in outputs if output["output_type"] == "error" or output.get("name") == "stderr"
+    ]
     assert notebook.panel_cells()
     for index in notebook.panel_cells():
         cell = notebook.show_cell(index)
         image, handle = cell.locator("img.widget-image"), cell.locator(".noUi-handle").first
         expect(image).to_be_visible()
-        before, source, height = image.evaluate(PIXELS), image.get_attribute("src"), image.bounding_box()["height"]
+        before, source, height = (
+            image.evaluate(PIXELS),
+            image.get_attribute("src"),
+            image.bounding_box()["height"],
+        )
         at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
         handle.press("Home" if at_top else "End")
         expect(image).not_to_have_attribute("src", source)
@@ -89,7 +95,9 @@ def test_values_stay_exact_and_errors_show(lab):
 @pytest.mark.parametrize("subshells", [False, True])
 def test_a_fast_drag_ends_on_the_right_picture(lab, subshells):
     compare = "other = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 100))\nother.set(S=100)\n"
-    notebook, cell = scratch(lab, "drag.ipynb", compare + "print(other.png == panel.png)", subshells=subshells)
+    notebook, cell = scratch(
+        lab, "drag.ipynb", compare + "print(other.png == panel.png)", subshells=subshells
+    )
     handle, mouse = cell.locator(".noUi-handle").nth(1), notebook.page.mouse
     handle.hover()
     y = handle.bounding_box()["y"] + 5
@@ -119,7 +127,9 @@ while not os.path.exists("enough"):
 
 
 def test_a_slider_that_moves_while_a_cell_draws_breaks_nothing(lab):
-    notebook, cell = scratch(lab, "busy.ipynb", BUSY, "print(len(pictures), threads, panel.error, panel.values['S'])")
+    notebook, cell = scratch(
+        lab, "busy.ipynb", BUSY, "print(len(pictures), threads, panel.error, panel.values['S'])"
+    )
     image = cell.locator("img.widget-image")
     cell.locator(".noUi-handle").nth(1).press("ArrowLeft")  # a slider's first move goes to the main thread
     expect(cell.get_by_text("Peak of 30.6 ")).to_be_visible()  # 50 - 6.4 (1 + ln(49 / 6.4))

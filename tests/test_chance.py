@@ -73,7 +73,9 @@ def test_a_second_order_flow_matches_the_master_equation(plain_python):
 
 def test_phases_and_strikes_are_exact(plain_python):
     phases = [zl.Phase("on", 50, {"k": 1}), zl.Phase("off", 51, {})]
-    scenario = decay(100, k=0, X=20, phases=phases, strikes=[zl.Strike(60, "X", 0.5), zl.Strike(100, "X", 0.5)])
+    scenario = decay(
+        100, k=0, X=20, phases=phases, strikes=[zl.Strike(60, "X", 0.5), zl.Strike(100, "X", 0.5)]
+    )
     runs = zl.sample(scenario, 5000, [50.5, 59.9, 60, 100], seed=1)
     alive = np.array([math.exp(-0.5), 1 / math.e, 0.5 / math.e, 0.25 / math.e])
     assert_moments(runs, 20 * alive, 20 * alive * (1 - alive))
@@ -86,7 +88,9 @@ def test_pulses_are_exact():
     assert_moments(zl.sample(PULSED, 20_000, t, seed=1), 50 * alive, 50 * alive * (1 - alive))
 
 
-@pytest.mark.parametrize(("rate", "width", "mean"), [("k * 1e4", 1e-4, 2.506628), ("1 - k", 1, 10 - 2.506628)])
+@pytest.mark.parametrize(
+    ("rate", "width", "mean"), [("k * 1e4", 1e-4, 2.506628), ("1 - k", 1, 10 - 2.506628)]
+)
 def test_a_narrow_pulse_and_a_pulse_that_lowers_a_rate(plain_python, rate, width, mean):
     scenario = scenario_of([("-> X", rate)], {"X": 0}, 10, {"k": zl.Pulses(1, [5], width)})
     assert_moments(zl.sample(scenario, 4000, [10], seed=1), mean, mean)
@@ -112,7 +116,9 @@ def test_the_generator_is_splitmix64():
 
     waits, picks = next(draws.batches(draws.fill_with_numpy, 1234567))
     expected = np.fromiter(reference(1234567), float, 2 * len(waits))
-    assert np.array_equal(picks, expected[len(waits) :]) and np.allclose(waits, -np.log1p(-expected[: len(waits)]))
+    assert np.array_equal(picks, expected[len(waits) :]) and np.allclose(
+        waits, -np.log1p(-expected[: len(waits)])
+    )
     assert stats.kstest(picks, "uniform").pvalue > 1e-3 and stats.kstest(waits, "expon").pvalue > 1e-3
 
 
@@ -121,7 +127,9 @@ def test_seeds(plain_python):
         return zl.sample(decay(X=30), 20, times, seed).counts
 
     assert counts(1).dtype.kind == "i" and counts(1).shape == (20, 101, 1)
-    assert np.array_equal(counts(1), counts(np.random.default_rng(1))) and not np.array_equal(counts(1), counts(2))
+    assert np.array_equal(counts(1), counts(np.random.default_rng(1))) and not np.array_equal(
+        counts(1), counts(2)
+    )
     assert np.array_equal(counts(1, [1, 0, 0.5, 1]), counts(1)[:, [100, 0, 50, 100]])
     shared = np.random.default_rng(1)
     assert not np.array_equal(counts(shared), counts(shared))
@@ -146,8 +154,12 @@ def test_the_grid_reports_the_state_before_the_next_event(plain_python, seed):
     for run in (0, 11):
         events = runs.events(run)
         counts = events.drop(columns="event")
-        assert np.array_equal(counts.iloc[np.searchsorted(events.index, runs.times, "right") - 1], runs.counts[run])
-        assert events["event"].iloc[[0, -1]].tolist() == ["start", "end"] and events.loc[1, "event"] == "strike"
+        assert np.array_equal(
+            counts.iloc[np.searchsorted(events.index, runs.times, "right") - 1], runs.counts[run]
+        )
+        assert (
+            events["event"].iloc[[0, -1]].tolist() == ["start", "end"] and events.loc[1, "event"] == "strike"
+        )
         for flow in scenario.model.flows:
             steps = counts.diff()[events["event"] == flow.name]
             assert (steps == [flow.net.get(name, 0) for name in counts]).all(axis=None)
@@ -164,7 +176,10 @@ def test_first_times_are_exact_and_need_no_grid(plain_python):
 
 @pytest.mark.parametrize(("hits", "runs"), [(0, 10), (10, 10), (3, 7), (5263, 10_000)])
 def test_the_interval_is_wilsons(hits, runs):
-    found, expected = results.wilson(hits, runs, 0.9), stats.binomtest(hits, runs).proportion_ci(0.9, "wilson")
+    found, expected = (
+        results.wilson(hits, runs, 0.9),
+        stats.binomtest(hits, runs).proportion_ci(0.9, "wilson"),
+    )
     assert (found.low, found.high) == pytest.approx(expected, abs=1e-12)
 
 
@@ -180,11 +195,17 @@ def few():
         (lambda: zl.sample(decay(), 10**6), "too much to hold"),
         (lambda: zl.sample(decay(), 1, seed="1"), "The seed must be"),
         (lambda: zl.sample(scenario_of([("-> X", "t")], {"X": 0}, 1), 1), "'f0' depends on t"),
-        (lambda: zl.sample(scenario_of([("-> X", "2.5 - X")], {"X": 0}, 99), 1, seed=1), "'f0' is negative (-0.5)"),
+        (
+            lambda: zl.sample(scenario_of([("-> X", "2.5 - X")], {"X": 0}, 99), 1, seed=1),
+            "'f0' is negative (-0.5)",
+        ),
         (lambda: zl.sample(scenario_of([("-> X", "1 / X")], {"X": 0}, 1), 1), "'f0' has no finite value"),
         (lambda: zl.sample(scenario_of([("-> X", "k * k")], {"X": 0}, 9, PULSED.params), 1), "simply added"),
         (lambda: zl.sample(scenario_of([("-> X", "0.5 - k")], {"X": 0}, 9, PULSED.params), 1), "is negative"),
-        (lambda: zl.sample(scenario_of([("-> X", "X")], {"X": 1}, 99), 500, max_events=5000), "event limit of 5,000"),
+        (
+            lambda: zl.sample(scenario_of([("-> X", "X")], {"X": 1}, 99), 500, max_events=5000),
+            "event limit of 5,000",
+        ),
         (lambda: few().std(), "at least two runs"),
         (lambda: few().at(0.5), "not recorded at time 0.5"),
         (lambda: few().events(1), "from 0 to 0"),
@@ -247,6 +268,8 @@ def test_the_picture_has_a_band_single_runs_and_the_equations(plain_python):
     assert np.array_equal(mean.get_ydata(), runs.counts.mean(axis=0)[:, 0])
     assert np.array_equal(singles.get_ydata()[:101], runs.counts[0, :, 0])
     assert equations.get_ydata()[-1] == pytest.approx(100 / math.e)
-    assert axes.patches[0].get_xy()[100:102, 1] == pytest.approx(stats.binom.ppf([0.05, 0.95], 100, 1 / math.e), abs=2)
+    assert axes.patches[0].get_xy()[100:102, 1] == pytest.approx(
+        stats.binom.ppf([0.05, 0.95], 100, 1 / math.e), abs=2
+    )
     assert zl.plot(runs.events()).lines[0].get_drawstyle() == "steps-post"
     assert sum(bar.get_height() for bar in zl.histogram(runs.at()["X"], "X").patches) == 200

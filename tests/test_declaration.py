@@ -29,7 +29,9 @@ def test_changes(change, net):
     assert zl.Flow("f", change, "1").net == net
 
 
-@pytest.mark.parametrize("change", ["S I", "S -> I -> R", "S => I", "S + -> I", "0 S -> I", "1.5 S ->", "S <- I", 3])
+@pytest.mark.parametrize(
+    "change", ["S I", "S -> I -> R", "S => I", "S + -> I", "0 S -> I", "1.5 S ->", "S <- I", 3]
+)
 def test_malformed_change(change):
     with refused("write it like 'S -> I'"):
         zl.Flow("f", change, "1")
@@ -69,7 +71,9 @@ def test_bad_rate(rate, words):
         zl.Flow("f", "S -> I", rate)
 
 
-@pytest.mark.parametrize("name", ["S", "I", "E", "N", "Q", "gamma", "zeta", "Pi", "lambda", "β", "if", "y", "p", "pow"])
+@pytest.mark.parametrize(
+    "name", ["S", "I", "E", "N", "Q", "gamma", "zeta", "Pi", "lambda", "β", "if", "y", "p", "pow"]
+)
 def test_any_name_is_ordinary(name):
     as_parameter = scenario_of([("Sa ->", f"{name} * Sa")], {"Sa": 1}, 1, {name: 2})
     as_compartment = scenario_of([(f"{name} -> Sa", f"2 * {name}")], {name: 1, "Sa": 0}, 1)
@@ -97,7 +101,10 @@ def test_rates_are_ordinary_arithmetic():
         (lambda: SIR.replace(drop="recover"), "Did you mean 'recovery'?"),
         (lambda: FLU.replace(betta=1), "No parameter 'betta'. Did you mean 'beta'?"),
         (lambda: FLU.replace(model=zl.models.sirs, delt=1), "Did you mean 'delta'?"),
-        (lambda: zl.Scenario(SIR, {}, {"betta": 1, "gamma": 1}, 1), "No parameter 'betta'. Did you mean 'beta'?"),
+        (
+            lambda: zl.Scenario(SIR, {}, {"betta": 1, "gamma": 1}, 1),
+            "No parameter 'betta'. Did you mean 'beta'?",
+        ),
         (lambda: zl.Scenario(SIR, {}, {"beta": 1}, 1), "No value for the parameter 'gamma'"),
         (lambda: zl.Scenario(SIR, {"s": 1}, FLU.params, 1), "Did you mean 'S'?"),
         (lambda: zl.Scenario(SIR, [50, 1], FLU.params, 1), "must be a dictionary"),

@@ -11,7 +11,9 @@ from helpers import ROOT
 from lesson_runner import LESSONS, execute, has_tag, run_lesson
 
 NUMBER = r"\d[\d,]*\.?\d*(?:e-?\d+)?"
-CITED = r"(?:Examples?|[Ss]ections?|Appendix|Figures?|arXiv:|Python) ?[A-Z]?\.?[\d.]+(?:(?:,| and| to) [\d.]+)*"
+CITED = (
+    r"(?:Examples?|[Ss]ections?|Appendix|Figures?|arXiv:|Python) ?[A-Z]?\.?[\d.]+(?:(?:,| and| to) [\d.]+)*"
+)
 
 
 @pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.name[:2])
@@ -72,7 +74,10 @@ def test_every_slider_changes_the_result_at_both_ends(lesson):
     for panel in lesson.panels:
         first = panel.png
         for name, slider in panel.sliders.items():
-            ends = [getattr(slider, "base", 0) ** end if hasattr(slider, "base") else end for end in (slider.min, slider.max)]
+            ends = [
+                getattr(slider, "base", 0) ** end if hasattr(slider, "base") else end
+                for end in (slider.min, slider.max)
+            ]
             results = []
             for end in ends:
                 slider.value = end
@@ -116,7 +121,9 @@ def test_it_is_stored_tidily(path):
     assert not re.search(r"widget-view|NBVAL_|nbval-|site-packages|\"stderr\"|\"traceback\"| at 0x", text)
     assert str(ROOT) not in text
     for cell in code:
-        assert len(cell["source"]) <= 12 and max(len(line.rstrip()) for line in cell["source"]) <= 79, cell["source"]
+        assert len(cell["source"]) <= 12 and max(len(line.rstrip()) for line in cell["source"]) <= 79, cell[
+            "source"
+        ]
         for output in cell["outputs"]:
             if "".join(output.get("data", {}).get("text/plain", "")).startswith("Sliders for"):
                 assert "image/png" in output["data"]

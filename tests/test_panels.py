@@ -61,7 +61,11 @@ def test_the_first_picture_uses_the_exact_values_even_outside_the_range():
 
 def test_labels_digits_and_scales():
     panel = zl.explore(zl.scenarios.munz_basic, zeta=(1e-5, 0.1), alpha=(0.001, 0.01), S=(1, 1000))
-    assert [s.description for s in panel.sliders.values()] == ["ζ: rising", "α: defeat", "S: susceptible at start"]
+    assert [s.description for s in panel.sliders.values()] == [
+        "ζ: rising",
+        "α: defeat",
+        "S: susceptible at start",
+    ]
     assert [type(s).__name__ for s in panel.sliders.values()][:2] == ["FloatLogSlider", "FloatSlider"]
     assert [box.value for box in inside(panel, widgets.FloatText)] == [0.0001, 0.005, 500]
     panel.sliders["S"].value = 31.6
@@ -95,7 +99,12 @@ def test_a_panel_is_also_a_png_with_a_sentence():
     data, metadata = panel._repr_mimebundle_()
     assert Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).format == "PNG"
     assert "application/vnd.jupyter.widget-view+json" in data
-    for place in (data["text/plain"], metadata["image/png"]["alt"], words_of(panel), inside(panel, widgets.Image)[0].tooltip):
+    for place in (
+        data["text/plain"],
+        metadata["image/png"]["alt"],
+        words_of(panel),
+        inside(panel, widgets.Image)[0].tooltip,
+    ):
         assert "Peak of 31.4 infected at 104 hours (day 4.3)." in place
 
 
@@ -110,8 +119,12 @@ def test_moves_from_another_thread_are_drawn_once_on_the_cells_thread():
     async def cell():
         panel, drawn = flu_panel(), []
         update = panel._view.update
-        panel._view.update = lambda values: drawn.append((threading.get_ident(), values["S"])) or update(values)
-        drag = threading.Thread(target=lambda: [setattr(panel.sliders["S"], "value", n) for n in range(60, 90)])
+        panel._view.update = lambda values: (
+            drawn.append((threading.get_ident(), values["S"])) or update(values)
+        )
+        drag = threading.Thread(
+            target=lambda: [setattr(panel.sliders["S"], "value", n) for n in range(60, 90)]
+        )
         drag.start()
         drag.join()
         assert drawn == []  # the cell is still running
@@ -151,6 +164,12 @@ def test_sliders_on_phases_pulses_and_strikes(scenario, ranges):
         panel.reset()
 
 
+def test_with_no_ranges_every_parameter_gets_a_slider():
+    panel = zl.explore(FLU.replace(gamma=0, phases=[zl.Phase("late", 100, {"beta": 0.01})]))
+    assert list(panel.sliders) == ["beta", "gamma", "late_beta"]
+    assert 10 ** panel.sliders["late_beta"].max == pytest.approx(0.1) and panel.sliders["gamma"].max > 0
+
+
 def test_the_step_panel_reports_negative_counts_and_overflow():
     panel = zl.explore_steps(zl.scenarios.flu, 24, (1, 100))
     assert "first negative at 144 hours" in panel.sentence
@@ -161,7 +180,6 @@ def test_the_step_panel_reports_negative_counts_and_overflow():
 @pytest.mark.parametrize(
     ("ranges", "words"),
     [
-        ({}, "at least one slider"),
         ({"betta": (0, 1)}, "Did you mean 'beta'?"),
         ({"beta": 1}, "(lowest, highest)"),
         ({"beta": (1, 0)}, "from low to high"),

@@ -112,7 +112,9 @@ def parts_of(model):
     return axes, boxes, paths, [text.get_window_extent() for text in axes.texts if text.get_text()]
 
 
-@pytest.mark.parametrize("model", [*CATALOGUE, OWN, *(random_closed_scenario(seed).model for seed in range(12))])
+@pytest.mark.parametrize(
+    "model", [*CATALOGUE, OWN, *(random_closed_scenario(seed).model for seed in range(12))]
+)
 def test_nothing_in_a_diagram_overlaps(model):
     axes, boxes, paths, labels = parts_of(model)
     assert len(boxes) == len(model.compartments)

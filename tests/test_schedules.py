@@ -81,8 +81,12 @@ def test_settings_reach_every_part():
     film = FILM.replace(initial_beta=0.5, initial_length=6, counter_attack_zeta=0.1)
     assert [phase.start for phase in film.phases] == [0, 6, 30]
     assert (film.phases[0].params["beta"], film.phases[2].params["zeta"]) == (0.5, 0.1)
-    assert zl.scenarios.war.replace(omega_height=1, omega_time2=7).params["omega"] == zl.Pulses(1, [5, 7, 18], 0.5)
-    strikes = zl.scenarios.munz_strikes.replace(strike_fraction=0.1, strike2_fraction=0.9, strike1_time=1).strikes
+    assert zl.scenarios.war.replace(omega_height=1, omega_time2=7).params["omega"] == zl.Pulses(
+        1, [5, 7, 18], 0.5
+    )
+    strikes = zl.scenarios.munz_strikes.replace(
+        strike_fraction=0.1, strike2_fraction=0.9, strike1_time=1
+    ).strikes
     assert [(s.time, s.fraction) for s in strikes] == [(1, 0.1), (5, 0.9), (7.5, 0.1), (10, 0.1)]
 
 
@@ -118,7 +122,9 @@ def test_first_time():
     assert zl.first_time(decay(until=10), "X <= 0.05 * 1000") == pytest.approx(math.log(20), rel=1e-7)
     assert zl.first_time(decay(), "X > 1") == 0
     assert zl.first_time(filling(strikes=[zl.Strike(1.5, "X", 1, to="Y")]), "Y > X") == 1.5
-    assert zl.first_time(filling(strikes=[zl.Strike(1, "X", 1)]).replace(until=1.5), "X > 0.9999") == pytest.approx(0.9999)
+    assert zl.first_time(
+        filling(strikes=[zl.Strike(1, "X", 1)]).replace(until=1.5), "X > 0.9999"
+    ) == pytest.approx(0.9999)
 
 
 def test_first_time_sees_a_brief_event_in_a_long_run():

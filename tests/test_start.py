@@ -22,13 +22,19 @@ def course(tmp_path_factory):
     shutil.copy(ROOT / "start.py", folder)
     with zipfile.ZipFile(folder / WHEEL, "w") as wheel:
         for name in ("jupyterlab", "pytest", "zombielib"):
-            wheel.writestr(f"{name}.py", f"import sys; print('{name} got', sys.argv[1:]); sys.exit('--fail' in sys.argv)")
+            wheel.writestr(
+                f"{name}.py", f"import sys; print('{name} got', sys.argv[1:]); sys.exit('--fail' in sys.argv)"
+            )
         wheel.writestr("standins-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: standins\nVersion: 1\n")
-        wheel.writestr("standins-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+        wheel.writestr(
+            "standins-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+        )
         wheel.writestr("standins-1.dist-info/RECORD", "")
     (folder / "requirements.txt").write_text(f"./{WHEEL}\n")
     first = run(folder)
-    assert first.returncode == 0 and "Step 1 of 2" in first.stdout and "Successfully installed" in first.stdout
+    assert (
+        first.returncode == 0 and "Step 1 of 2" in first.stdout and "Successfully installed" in first.stdout
+    )
     return folder
 
 

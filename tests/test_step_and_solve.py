@@ -20,7 +20,9 @@ def test_a_run_is_a_plain_frame():
         assert (run.index[0], run.index[-1], run.iloc[0].tolist()) == (0, 720, [50, 1, 0])
 
 
-@pytest.mark.parametrize(("until", "dt", "steps"), [(0.7 * 24, 0.1, 168), (1, 0.3, 4), (1, 5, 1), (0.3, 0.1, 3), (1, 1 / 3, 3)])
+@pytest.mark.parametrize(
+    ("until", "dt", "steps"), [(0.7 * 24, 0.1, 168), (1, 0.3, 4), (1, 5, 1), (0.3, 0.1, 3), (1, 1 / 3, 3)]
+)
 def test_step_ends_exactly_at_until(until, dt, steps):
     run = zl.step(scenario_of([("-> X", "2")], {"X": 0}, until), dt)
     assert run.index[-1] == until and len(run) == steps + 1
@@ -67,7 +69,10 @@ def test_a_step_that_just_empties_a_box_is_no_failure(k):
         (lambda: zl.solve(FLU, ["1"]), "without quotes"),
         (lambda: zl.solve(scenario_of([("X ->", "5")], {"X": 10}, 9)), "X goes negative at 2 time units"),
         (lambda: zl.solve(scenario_of([("X ->", "5")], {"X": 0}, 9)), "X goes negative at 0 time units"),
-        (lambda: zl.solve(scenario_of([("X ->", "5"), ("-> X", "t")], {"X": 8}, 20), [20]), "negative at 2 time"),
+        (
+            lambda: zl.solve(scenario_of([("X ->", "5"), ("-> X", "t")], {"X": 8}, 20), [20]),
+            "negative at 2 time",
+        ),
         (lambda: zl.solve(scenario_of([("-> X", "X * X")], {"X": 10}, 9)), "past 0.1 time units"),
         (lambda: zl.solve(scenario_of([("-> X", "1 / X")], {"X": 0}, 9)), "'f0', '1 / X', divides by zero"),
         (lambda: zl.step(scenario_of([("-> X", "sqrt(2 - t)")], {"X": 0}, 9), 1), "does not exist at time 3"),
@@ -97,7 +102,9 @@ def test_solve_follows_a_count_that_nearly_vanishes_and_returns():
 
 
 def test_solve_copes_with_a_stiff_model():
-    scenario = scenario_of([("A -> B", "1e6 * A"), ("B -> A", "1e5 * B"), ("B ->", "0.01 * B")], {"A": 1, "B": 0}, 100)
+    scenario = scenario_of(
+        [("A -> B", "1e6 * A"), ("B -> A", "1e5 * B"), ("B ->", "0.01 * B")], {"A": 1, "B": 0}, 100
+    )
     exact = expm(100 * np.array([[-1e6, 1e5], [1e6, -1e5 - 0.01]])) @ [1, 0]
     assert zl.solve(scenario).iloc[-1].to_numpy() == pytest.approx(exact, rel=1e-6)
 

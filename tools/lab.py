@@ -84,7 +84,9 @@ class Lab:
     def use_subshells(self, on: bool) -> None:
         """Whether pages opened from now on send slider moves to a second thread, as JupyterLab 4.4 does."""
         choice = {"commsOverSubshells": "perCommTarget" if on else "disabled"}
-        (self.folder.parent / _SETTINGS / "kernels-settings.jupyterlab-settings").write_text(json.dumps(choice))
+        (self.folder.parent / _SETTINGS / "kernels-settings.jupyterlab-settings").write_text(
+            json.dumps(choice)
+        )
 
     def open(self, name: str, width: int = 1280, height: int = 900) -> Notebook:
         page = self.browser.new_page(viewport={"width": width, "height": height})

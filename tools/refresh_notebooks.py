@@ -21,7 +21,9 @@ METADATA = {
 
 def refresh(path: Path) -> None:
     book = nbformat.read(path, as_version=4)
-    client = NotebookClient(book, timeout=300, kernel_name="python3", resources={"metadata": {"path": path.parent}})
+    client = NotebookClient(
+        book, timeout=300, kernel_name="python3", resources={"metadata": {"path": path.parent}}
+    )
     client.execute()
     tidy(book)
     nbformat.write(book, path)
@@ -50,7 +52,9 @@ def tidy(book: Any) -> None:
 def _with_palette(encoded: str) -> str:
     """The same PNG in 256 colours, at about a third of the size."""
     picture, buffer = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB"), io.BytesIO()
-    picture.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(buffer, "png", optimize=True)
+    picture.quantize(256, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(
+        buffer, "png", optimize=True
+    )
     return base64.b64encode(buffer.getvalue()).decode()
 
 

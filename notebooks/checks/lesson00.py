@@ -11,7 +11,12 @@ check = Checks()
 
 @check.exercise("first-answer")
 def first_answer(pairs: Any) -> str:
-    near(pairs, 1500, "Each of the 3 zombies could meet each of the 500 people.", {503: "Multiply; do not add."})
+    near(
+        pairs,
+        1500,
+        "Each of the 3 zombies could meet each of the 500 people.",
+        {503: "Multiply; do not add."},
+    )
     return "That product, people times zombies, drives every model in this course."
 
 

@@ -20,7 +20,9 @@ def rate_from_counts(gamma_cold: Any) -> str:
         9 / 48: "That is recoveries per hour for the whole ward. Share it among the 12.",
         9 / 12: "That is the share who recovered. Divide by the hours that it took.",
     }
-    near(gamma_cold, 9 / (12 * 48), "Divide the recoveries by the number ill and by the hours.", mistakes, 0.03)
+    near(
+        gamma_cold, 9 / (12 * 48), "Divide the recoveries by the number ill and by the hours.", mistakes, 0.03
+    )
     return "That is nearly twice the flu's γ: a cold is over in about half the time."
 
 

@@ -86,7 +86,9 @@ def whose_fault(culprit: Any, mended: Any) -> str:
     try:
         run = zl.solve(zl.Scenario(model, {"S": 50}, {}, 96), [10, 96])
     except ValueError:
-        raise Hint("S still goes negative. The rate must fall to 0 when S does; min(a, b) may help.") from None
+        raise Hint(
+            "S still goes negative. The rate must fall to 0 when S does; min(a, b) may help."
+        ) from None
     if abs(run["R"].iloc[0] - 20) > 1:
         raise Hint("S is safe now, but while the queue is long the nurse should still manage 2 an hour.")
     return "The nurse works at full speed until the queue runs out."

@@ -55,7 +55,9 @@ def twice_as_long(rho: Any) -> str:
     time = zl.first_time(zl.scenarios.munz_latent.replace(rho=value, until=2000), "Z > S")
     if abs(time - 5.5) > 0.1:
         found = f"on day {time:.2f}" if time < 2000 else "too late to see"
-        raise Hint(f"With that ρ the crossing comes {found}. Try a {'larger' if time > 5.5 else 'smaller'} one.")
+        raise Hint(
+            f"With that ρ the crossing comes {found}. Try a {'larger' if time > 5.5 else 'smaller'} one."
+        )
     return f"A bitten person then turns after about {24 / value:.0f} hours."
 
 

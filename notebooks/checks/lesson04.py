@@ -46,8 +46,14 @@ def the_big_city(still_works: Any) -> str:
 @check.exercise("real-escapes")
 def real_escapes(escape: Any, safe: Any) -> str:
     right = zl.Flow("failed escape", "Q -> Z", "gamma * Q")
-    same_flow(escape, right, "Those who break out of Q are now free zombies.", "Keep the rate: gamma times Q.")
-    choice(safe, "no", {"yes": "The flow is right. Run it for 2,000 days: does the camp remove anybody for good?"})
+    same_flow(
+        escape, right, "Those who break out of Q are now free zombies.", "Keep the rate: gamma times Q."
+    )
+    choice(
+        safe,
+        "no",
+        {"yes": "The flow is right. Run it for 2,000 days: does the camp remove anybody for good?"},
+    )
     leaky = CAMP.replace(model=CAMP.model.replace(add=right), kappa=1, sigma=1, zeta=0, until=2000)
     return f"After 2,000 days only {final(leaky, 'S'):.0f} people are left."
 
@@ -64,7 +70,10 @@ def where_they_went(dead_per_zombie: Any) -> str:
     ratio = function(dead_per_zombie)
     for c in (0.25, 1.0):
         right = 0.005 * c / 0.0095 / 0.0001
-        mistakes = {1 / right: "That is Z/R. Turn it over.", 0.005 * 500 / 0.0001: "S has settled at c/β, not 500."}
+        mistakes = {
+            1 / right: "That is Z/R. Turn it over.",
+            0.005 * 500 / 0.0001: "S has settled at c/β, not 500.",
+        }
         near(ratio(c), right, "Start from αSZ = ζR, and put in S = c/β.", mistakes)
     return f"With c = 0.25 there are {ratio(0.25):,.0f} corpses for each zombie."
 

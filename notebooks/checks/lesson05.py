@@ -33,7 +33,9 @@ def weakest_strike(strike: Any) -> str:
         raise Hint("More zombies survive than the town can defeat. How many can it take on?")
     if blow.fraction > 0.4:
         raise Hint("That works, but a strike of 40% or less will do.")
-    return f"{final(HORDE.replace(strikes=[blow]), 'S'):.0f} people are left on day 30: a win, but a thin one."
+    return (
+        f"{final(HORDE.replace(strikes=[blow]), 'S'):.0f} people are left on day 30: a win, but a thin one."
+    )
 
 
 @check.exercise("last-strike")

@@ -45,7 +45,10 @@ def power_law(slope: Any) -> str:
 @check.exercise("the-siege")
 def the_siege(beta_siege: Any, alpha_siege: Any, delta_I: Any) -> str:
     pairs = 6 * 30 * 24
-    mistakes = {3 / pairs: "All five were bitten, also the two who never turned.", 8 / pairs: "Five were bitten."}
+    mistakes = {
+        3 / pairs: "All five were bitten, also the two who never turned.",
+        8 / pairs: "Five were bitten.",
+    }
     near(beta_siege, 5 / pairs, "β is the bites, over the pairs and the hours.", mistakes, 0.04)
     near(alpha_siege, 7 / pairs, "β is right. α is the defeats, over the same pairs and hours.", within=0.02)
     mistakes = {2 / pairs: "β and α are right. Dying needs no pair: divide by the six people and the hours."}
@@ -55,10 +58,15 @@ def the_siege(beta_siege: Any, alpha_siege: Any, delta_I: Any) -> str:
 
 @check.exercise("the-posse")
 def the_posse(alpha_posse: Any, delta_S: Any) -> str:
-    mistakes = {0.006: "That is the printed value. Do the division yourself.", 0.2: "Divide by the pairs, 30 * 30."}
+    mistakes = {
+        0.006: "That is the printed value. Do the division yourself.",
+        0.2: "Divide by the pairs, 30 * 30.",
+    }
     near(alpha_posse, 30 / (30 * 30 * 5), "α is the defeats, over the pairs and the hours.", mistakes, 0.02)
     mistakes = {1 / 4500: "α is right. The accident involves no zombie, so do not divide by the zombies."}
-    near(delta_S, 1 / (30 * 5), "α is right. One death is shared among 30 people and 5 hours.", mistakes, 0.02)
+    near(
+        delta_S, 1 / (30 * 5), "α is right. One death is shared among 30 people and 5 hours.", mistakes, 0.02
+    )
     return "The two happen to be equal, though their units differ."
 
 

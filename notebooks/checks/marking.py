@@ -54,7 +54,9 @@ class Checks:
 
 
 def answered(answer: T) -> T:
-    parts = answer.values() if isinstance(answer, dict) else answer if isinstance(answer, list | tuple) else []
+    parts = (
+        answer.values() if isinstance(answer, dict) else answer if isinstance(answer, list | tuple) else []
+    )
     if answer is ...:
         raise Blank
     for part in parts:
@@ -73,7 +75,9 @@ def number(answer: Any) -> float:
         answer = answer.item()
     if isinstance(answer, complex) and abs(answer.imag) < 1e-12:
         answer = answer.real
-    if isinstance(answer, bool) or not (isinstance(answer, numbers.Real) or getattr(answer, "is_real", False)):
+    if isinstance(answer, bool) or not (
+        isinstance(answer, numbers.Real) or getattr(answer, "is_real", False)
+    ):
         raise Hint(f"Give one number here, not a {type(answer).__name__}.")
     if math.isnan(answer):
         raise Hint("The answer came out as nan, which means 'not a number'.")
@@ -108,12 +112,18 @@ def choice(answer: Any, right: str, wrong: Mapping[str, str]) -> None:
 def kind(answer: Any, expected: type[T]) -> T:
     if not isinstance(answered(answer), expected):
         module = "zl." if hasattr(zl, expected.__name__) else ""
-        raise Hint(f"The answer should be a {module}{expected.__name__}, but it is a {type(answer).__name__}.")
+        raise Hint(
+            f"The answer should be a {module}{expected.__name__}, but it is a {type(answer).__name__}."
+        )
     return answer
 
 
 def several(answer: Any, length: int, what: str) -> list[Any]:
-    if isinstance(answered(answer), str) or not isinstance(answer, Iterable) or len(items := list(answer)) != length:
+    if (
+        isinstance(answered(answer), str)
+        or not isinstance(answer, Iterable)
+        or len(items := list(answer)) != length
+    ):
         raise Hint(f"Give {what}.")
     return items
 

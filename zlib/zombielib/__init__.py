@@ -14,6 +14,9 @@ from ._compute.analysis.symbolic import characteristic_polynomial, jacobian
 from ._compute.chance.sample import sample
 from ._compute.describe import describe
 from ._compute.first_time import first_time
+from ._compute.fitting.fit import fit
+from ._compute.fitting.observations import PerPeriod, RunningTotal, score
+from ._compute.reading.read_counts import read_counts
 from ._compute.solve import solve
 from ._compute.step import StepError, step
 from ._compute.sweep import sweep
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
     from ._display.explore_portrait import explore_portrait as explore_portrait
     from ._display.explore_stability import explore_stability as explore_stability
     from ._display.explore_steps import explore_steps as explore_steps
+    from ._display.fits import explore_fit as explore_fit
     from ._display.histogram import histogram as histogram
     from ._display.random_runs import explore_runs as explore_runs
     from ._display.plot import compare as compare
@@ -39,6 +43,7 @@ _ON_FIRST_USE = {
     "diagram": "_display.diagram",
     "explore": "_display.explore",
     "explore_steps": "_display.explore_steps",
+    "explore_fit": "_display.fits",
     "explore_portrait": "_display.explore_portrait",
     "explore_stability": "_display.explore_stability",
     "explore_runs": "_display.random_runs",
@@ -50,8 +55,10 @@ _ON_FIRST_USE = {
 __all__ = [
     "Flow",
     "Model",
+    "PerPeriod",
     "Phase",
     "Pulses",
+    "RunningTotal",
     "Scenario",
     "StepError",
     "Strike",
@@ -59,12 +66,15 @@ __all__ = [
     "describe",
     "equilibria",
     "first_time",
+    "fit",
     "jacobian",
     "models",
     "r0",
     "r0_formula",
+    "read_counts",
     "sample",
     "scenarios",
+    "score",
     "solve",
     "stability",
     "steady_state",

@@ -98,7 +98,11 @@ film_initial = _night("Example 4.2, Figure 3", beta=0.03, Sigma=20, until=5)
 film_sensitivity = _night("Example 4.2, Figures 4 and 5, which vary β, S and Σ", beta=0.01, until=200)
 film_hysteria = _night("Example 4.3, Figure 6; ρ = 1 is ours", **_HYSTERIA, Sigma=2, S=10, Z=100, until=24)
 film_counter_attack = _night(
-    "Example 4.4, Figure 7; the start is ours, from the example's counts", **_COUNTER_ATTACK, S=30, Z=30, until=5
+    "Example 4.4, Figure 7; the start is ours, from the example's counts",
+    **_COUNTER_ATTACK,
+    S=30,
+    Z=30,
+    until=5,
 )
 film = _night("Example 4.4, Figure 8", phases=_three_phases(0.03, arrivals=(20, 2)))
 film_too_fast = _night("Example 4.4, Figure 9", phases=_three_phases(0.0625))

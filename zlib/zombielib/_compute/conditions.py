@@ -69,7 +69,10 @@ def condition_on_arrays(scenario: Scenario, condition: str, smooth: bool = False
     if smooth and parts[1] == "==":
         raise ValueError(f"A smooth curve may never meet {condition!r} exactly; use < or >, as in 'Z < 1'.")
     every = [scenario.params, *(phase.params for phase in scenario.phases)]
-    gliding = {"t", *(name for params in every for name, value in params.items() if isinstance(value, Pulses))}
+    gliding = {
+        "t",
+        *(name for params in every for name, value in params.items() if isinstance(value, Pulses)),
+    }
     if not smooth and (found := sorted(gliding & {*sides[0].names, *sides[1].names})):
         raise ValueError(f"A condition on random runs cannot use {found[0]!r}, which changes between events.")
     left, right = (quantity_on_arrays(scenario, side) for side in sides)

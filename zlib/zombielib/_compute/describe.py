@@ -28,14 +28,18 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
         values = counts[name]
         top = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
         if values[top] > 1.01 * max(values[0], values[-1]) > -np.inf and values[top] >= 0.005:
-            sentences.append(f"Peak of {people(values[top])} {meanings.get(name, name)} {moment(times[top], unit)}.")
+            sentences.append(
+                f"Peak of {people(values[top])} {meanings.get(name, name)} {moment(times[top], unit)}."
+            )
             break
 
     if "S" in columns and "Z" in columns:
         lead = counts["Z"] - counts["S"]
         if lead[0] <= 0 < lead.max():
             i = int(np.argmax(lead > 0))
-            time = times[i] if labels.get("jumps") else np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
+            time = (
+                times[i] if labels.get("jumps") else np.interp(0, lead[i - 1 : i + 1], times[i - 1 : i + 1])
+            )
             rivals = f"{meanings.get('Z', 'Z')} first outnumber the {meanings.get('S', 'S')}"
             sentences.append(f"The {rivals} {moment(time, unit)}.")
 
@@ -49,7 +53,9 @@ def shown_columns(run: Any, show: Iterable[str] | None) -> list[str]:
     validate.instance(run, pd.DataFrame, "A run, as step and solve return it,")
     names = [name for name, dtype in zip(run.columns, run.dtypes, strict=True) if dtype.kind in "iuf"]
     if run.empty or run.index.dtype.kind not in "iuf" or not names:
-        raise ValueError("A run must be a table of numbers with at least one row, and with time as its index.")
+        raise ValueError(
+            "A run must be a table of numbers with at least one row, and with time as its index."
+        )
     return names if show is None else validate.known_names(show, names, "compartment")
 
 

@@ -49,7 +49,9 @@ def first_time(scenario: Scenario, condition: str) -> float:
     visited: list[float] = []  # the solver's own times are dense wherever anything happens
     counts_at(scenario, np.array([scenario.until]), visited)
     before_strikes = [strike.time * (1 - 1e-12) for strike in scenario.strikes]
-    times = np.union1d(default_times(scenario), [t for t in (*visited, *before_strikes) if t < scenario.until])
+    times = np.union1d(
+        default_times(scenario), [t for t in (*visited, *before_strikes) if t < scenario.until]
+    )
     times = times[(times == 0) | (times > 1e-12 * scenario.until)]
 
     for zoom in range(4):

@@ -44,8 +44,13 @@ def default_times(scenario: Scenario) -> np.ndarray:
     return np.union1d(grid(scenario, dt), extra[(extra > 0) & (extra < scenario.until)])
 
 
-def counts_at(scenario: Scenario, times: np.ndarray, visited: list[float] | None = None) -> np.ndarray:
-    """One row of counts for each of `times`. The solver notes in `visited` each time that it tried."""
+def counts_at(
+    scenario: Scenario, times: np.ndarray, visited: list[float] | None = None, rough: bool = False
+) -> np.ndarray:
+    """One row of counts for each of `times`. The solver notes in `visited` each time that it tried.
+
+    A `rough` solution is quicker, gives up sooner, and is good for about five digits.
+    """
     wanted, order = np.unique(np.minimum(times, scenario.until), return_inverse=True)
     rows = np.empty((len(wanted), len(scenario.start)))
     counts = list(scenario.start.values())
@@ -60,7 +65,7 @@ def counts_at(scenario: Scenario, times: np.ndarray, visited: list[float] | None
             rows[first:] = counts
             break
         ends = [stretch.start], wanted[first:last], [min(stretch.end, wanted[-1])]
-        found = _integrate(scenario, stretch, counts, np.concatenate(ends), visited)
+        found = _integrate(scenario, stretch, counts, np.concatenate(ends), visited, rough)
         rows[first:last], counts = found[1:-1], found[-1].tolist()
         if last == len(wanted):
             break
@@ -68,7 +73,12 @@ def counts_at(scenario: Scenario, times: np.ndarray, visited: list[float] | None
 
 
 def _integrate(
-    scenario: Scenario, stretch: Stretch, counts: list[float], times: np.ndarray, visited: list[float] | None
+    scenario: Scenario,
+    stretch: Stretch,
+    counts: list[float],
+    times: np.ndarray,
+    visited: list[float] | None,
+    rough: bool,
 ) -> np.ndarray:
     from scipy.integrate import ODEintWarning, odeint
 
@@ -95,7 +105,9 @@ def _integrate(
     # A rate with `t` in it may hold a brief event that nothing announces, so strides are kept short.
     timed = any("t" in flow._formula.names for flow in scenario.model.flows)
     elapsed = times - times[0]
-    for floor, budget in ((FLOOR, MAX_EVALUATIONS // 20), (COARSE_FLOOR * scale, MAX_EVALUATIONS)):  # noqa: B007
+    attempts = [(FLOOR, MAX_EVALUATIONS // 20), (COARSE_FLOOR * scale, MAX_EVALUATIONS)]
+    for floor, allowed in [(COARSE_FLOOR * scale, MAX_EVALUATIONS // 100)] if rough else attempts:
+        budget = allowed
         below.clear()
         try:
             with warnings.catch_warnings():
@@ -105,7 +117,7 @@ def _integrate(
                     counts,
                     elapsed,
                     tfirst=True,
-                    rtol=RELATIVE_TOLERANCE,
+                    rtol=1e-7 if rough else RELATIVE_TOLERANCE,
                     atol=floor,
                     tcrit=elapsed[-1:],
                     hmax=scenario.until / 1000 if timed else 0.0,
@@ -140,5 +152,7 @@ def _negative(scenario: Scenario, stretch: Stretch, counts: list[float], by: flo
     )
     time, name = (*path.t_events[0], by)[0], list(scenario.start)[i]
     flows = validate.listed(repr(flow.name) for flow in scenario.model.flows if flow.net.get(name, 0) < 0)
-    advice = f"the rate of {flows} must fall to 0 when {name} does" if flows != "none" else "a rate is negative"
+    advice = (
+        f"the rate of {flows} must fall to 0 when {name} does" if flows != "none" else "a rate is negative"
+    )
     return ValueError(f"{name} goes negative at {duration(round(time, 9), scenario.unit)}; {advice}.")

@@ -61,7 +61,9 @@ def _times(scenario: Scenario, dt: float) -> np.ndarray:
         )
     narrow = [series.width for series in pulses(scenario) if dt > 2 * series.width]
     if narrow:
-        message = f"Steps of {dt:g} can jump over a pulse of width {min(narrow):g}; use a smaller dt, or solve."
+        message = (
+            f"Steps of {dt:g} can jump over a pulse of width {min(narrow):g}; use a smaller dt, or solve."
+        )
         warnings.warn(message, stacklevel=3)
     return grid(scenario, dt)
 

@@ -31,13 +31,18 @@ def sweep(
     """
     validate.instance(scenario, Scenario, "The first argument of sweep")
     if not callable(outcome):
-        raise ValueError("The outcome of a sweep must be a function that takes a scenario and returns a number.")
+        raise ValueError(
+            "The outcome of a sweep must be a function that takes a scenario and returns a number."
+        )
     if len(values) not in (1, 2):
         raise ValueError(f"Sweep one or two settings, as in beta=[0.01, 0.02], not {len(values)}.")
     _check_size(math.prod(len(v) for v in values.values() if isinstance(v, Sized)))
     varied = [variable(scenario, name) for name in values]
     axes = [
-        [validate.number(v, f"Each value of {name!r}") for v in validate.sequence(given, f"The values of {name!r}")]
+        [
+            validate.number(v, f"Each value of {name!r}")
+            for v in validate.sequence(given, f"The values of {name!r}")
+        ]
         for name, given in values.items()
     ]
     total = math.prod(map(len, axes))
@@ -72,5 +77,7 @@ def _outcome_at(scenario: Scenario, outcome: Callable[[Scenario], float], point:
     except ValueError as error:
         raise ValueError(f"At {where}: {error}") from error
     if not isinstance(result, numbers.Real | np.bool_):
-        raise ValueError(f"The outcome must return one number, but at {where} it gave {validate.shown(result)}.")
+        raise ValueError(
+            f"The outcome must return one number, but at {where} it gave {validate.shown(result)}."
+        )
     return float(result)

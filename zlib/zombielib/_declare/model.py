@@ -37,7 +37,9 @@ class Flow:
         takes, gives = self._read_change()
         formula = parse(validate.text(self.rate, what), what)
         if is_plainly_negative(formula.tree):
-            raise ValueError(f"{what} is negative; leave out the minus sign, as the arrow gives the direction.")
+            raise ValueError(
+                f"{what} is negative; leave out the minus sign, as the arrow gives the direction."
+            )
         object.__setattr__(self, "takes", Frozen(takes))
         object.__setattr__(self, "gives", Frozen(gives))
         object.__setattr__(self, "_formula", formula)

@@ -125,7 +125,9 @@ def checked_params(model: Model, given: Any) -> dict[str, Value]:
             raise ValueError(f"{name!r} is a compartment, so its count does not belong in params.")
         validate.known(name, model.parameters, "parameter")
     if missing:
-        raise ValueError(f"No value for the parameter {validate.listed(map(repr, missing))}; add it to params.")
+        raise ValueError(
+            f"No value for the parameter {validate.listed(map(repr, missing))}; add it to params."
+        )
     return {name: parameter_value(given[name], f"Parameter {name!r}") for name in model.parameters}
 
 

@@ -80,5 +80,7 @@ class Strike:
         fraction = validate.share(self.fraction, "The fraction of a strike")
         validate.text(self.compartment, "The compartment of a strike")
         if self.to == self.compartment:
-            raise ValueError(f"A strike on {self.compartment!r} cannot move its victims into {self.to!r} again.")
+            raise ValueError(
+                f"A strike on {self.compartment!r} cannot move its victims into {self.to!r} again."
+            )
         vars(self).update(time=validate.non_negative(self.time, "The time of a strike"), fraction=fraction)

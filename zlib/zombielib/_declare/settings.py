@@ -1,10 +1,10 @@
 """One name for each number in a scenario, shared by `replace`, sliders, sweeps and fits.
 
-    beta, S, until                                  a parameter, a starting count, the end time
-    hysteria_beta, hysteria_length, hysteria_start  of the phase named "hysteria"
-    strike1_fraction, strike1_time                  of the first strike
-    strike_fraction                                 of all strikes at once
-    omega_height, omega_width, omega_time1          of the Pulses given as omega
+beta, S, until                                  a parameter, a starting count, the end time
+hysteria_beta, hysteria_length, hysteria_start  of the phase named "hysteria"
+strike1_fraction, strike1_time                  of the first strike
+strike_fraction                                 of all strikes at once
+omega_height, omega_width, omega_time1          of the Pulses given as omega
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import validate
 from .formula import factors
@@ -31,9 +31,10 @@ class Setting:
     label: str  # its symbol and meaning, for a slider or an axis
     value: float
     apply: Apply  # a copy of a scenario with this number changed
-    is_count: bool = False
+    kind: Literal["parameter", "count", "share", "time", "end"] = "parameter"
     idle: str = ""  # why changing it can have no effect, if so
     unit: str = ""  # where the label does not hold it
+    order: int | None = None  # how many counts a parameter multiplies, if its rate is a plain product
 
     @property
     def axis_label(self) -> str:
@@ -63,6 +64,20 @@ def variable(scenario: "Scenario", name: str) -> Setting:
     return found
 
 
+def natural_size(scenario: "Scenario", item: Setting, span: float) -> float:
+    """The size at which a setting changes the counts several times over within a span of time."""
+    span, people = span or scenario.until, sum(scenario.start.values()) or 1.0
+    if item.order is not None:
+        return 10 / span * people ** (1 - item.order)
+    return item.value or {"share": 0.5, "time": span / 2}.get(item.kind, 1.0)
+
+
+def main_parameters(scenario: "Scenario") -> list[Setting]:
+    """The scenario's parameters and those that its phases set, as far as they can make a difference."""
+    own = [*_own(scenario), *_of_phases(scenario, only_given=True)]
+    return [item for item in own if item.kind == "parameter" and not item.idle]
+
+
 def _own(scenario: "Scenario") -> Iterator[Setting]:
     phases = [phase for phase in scenario.phases if phase.start < scenario.until]
     for name, value in scenario.params.items():
@@ -72,66 +87,81 @@ def _own(scenario: "Scenario") -> Iterator[Setting]:
         yield from _of_parameter(scenario, name, "", "", value, partial(_set_param, name), idle)
     for name, meaning in scenario.model.compartments.items():
         label = f"{unicode_name(name)}: {meaning} at start" if meaning != name else f"{name} at start"
-        yield Setting(name, label, scenario.start[name], partial(_set_count, name), is_count=True, unit="individuals")
-    yield Setting("until", f"end time ({scenario.unit})", scenario.until, _set_until)
+        yield Setting(
+            name, label, scenario.start[name], partial(_set_count, name), "count", unit="individuals"
+        )
+    yield Setting("until", f"end time ({scenario.unit})", scenario.until, _set_until, "end")
 
 
 def _of_parameter(
-    scenario: "Scenario", name: str, prefix: str, suffix: str, value: Value, apply: Callable[..., Any], idle: str
+    scenario: "Scenario",
+    name: str,
+    prefix: str,
+    suffix: str,
+    value: Value,
+    apply: Callable[..., Any],
+    idle: str,
 ) -> Iterator[Setting]:
     flows = [flow.name for flow in scenario.model.flows if name in flow._formula.names]
     symbol, meaning = unicode_name(name), " and ".join(flows[:2]) + (", …" if flows[2:] else "")
-    own_unit = _unit_of(scenario, name)
+    order = _order_of(scenario, name)
+    per = {0: "individuals per ", 1: "per ", 2: "per pair per "}.get(-1 if order is None else order)
+    own_unit = per + scenario.unit.removesuffix("s") if per else ""
     if not isinstance(value, Pulses):
         label = f"{symbol}: {meaning}{suffix}"
-        yield Setting(prefix + name, label, value, partial(apply, None), idle=idle, unit=own_unit)
+        yield Setting(prefix + name, label, value, partial(apply, None), "parameter", idle, own_unit, order)
         return
     parts = {"height": value.height, "width": value.width}
     parts |= {f"time{i}": time for i, time in enumerate(value.times, 1)}
     for part, number in parts.items():
         what = f"time of {meaning} {part[4:]}" if part.startswith("time") else f"{meaning} {part}"
-        unit = "" if part == "height" else f" ({scenario.unit})"
-        label = f"{symbol}: {what}{unit}{suffix}"
-        yield Setting(f"{prefix}{name}_{part}", label, number, partial(apply, part), idle=idle, unit="" if unit else own_unit)
+        whole_name, change = f"{prefix}{name}_{part}", partial(apply, part)
+        if part == "height":
+            yield Setting(
+                whole_name, f"{symbol}: {what}{suffix}", number, change, "parameter", idle, own_unit, order
+            )
+        else:
+            yield Setting(
+                whole_name, f"{symbol}: {what} ({scenario.unit}){suffix}", number, change, "time", idle
+            )
 
 
-def _unit_of(scenario: "Scenario", name: str) -> str:
-    """A parameter's unit, where some rate is just that parameter times up to two counts."""
+def _order_of(scenario: "Scenario", name: str) -> int | None:
     for flow in scenario.model.flows:
         names = factors(flow._formula.tree) or []
-        if [n for n in names if n not in scenario.start] == [name] and len(names) <= 3:
-            return ("individuals per ", "per ", "per pair per ")[len(names) - 1] + scenario.unit.removesuffix("s")
-    return ""
+        if [n for n in names if n not in scenario.start] == [name]:
+            return len(names) - 1
+    return None
 
 
-def _of_phases(scenario: "Scenario") -> Iterator[Setting]:
+def _of_phases(scenario: "Scenario", only_given: bool = False) -> Iterator[Setting]:
     seen: list[str] = []
     for i, phase in enumerate(scenario.phases):
         slug = _slug(phase.name)
         seen.append(slug)
         prefix = f"{slug}{seen.count(slug) if seen.count(slug) > 1 else ''}_"
         idle = f"the phase {phase.name!r} starts after the run ends" if phase.start >= scenario.until else ""
-        for name, value in {**scenario.params, **phase.params}.items():
+        for name, value in (phase.params if only_given else {**scenario.params, **phase.params}).items():
             apply = partial(_set_phase_param, i, name)
             yield from _of_parameter(scenario, name, prefix, f" ({phase.name})", value, apply, idle)
         label = f"start of {phase.name} ({scenario.unit})"
-        yield Setting(f"{prefix}start", label, phase.start, partial(_set_phase_start, i))
+        yield Setting(f"{prefix}start", label, phase.start, partial(_set_phase_start, i), "time")
         if i + 1 < len(scenario.phases):
             label = f"length of {phase.name} ({scenario.unit})"
             length = scenario.phases[i + 1].start - phase.start
-            yield Setting(f"{prefix}length", label, length, partial(_set_phase_length, i), idle=idle)
+            yield Setting(f"{prefix}length", label, length, partial(_set_phase_length, i), "time", idle)
 
 
 def _of_strikes(scenario: "Scenario") -> Iterator[Setting]:
     for i, strike in enumerate(scenario.strikes):
         n, idle = i + 1, "that strike comes after the run ends" if strike.time > scenario.until else ""
         label, apply = f"strike {n}: share of {strike.compartment} hit", partial(_set_strike, i, "fraction")
-        yield Setting(f"strike{n}_fraction", label, strike.fraction, apply, idle=idle)
+        yield Setting(f"strike{n}_fraction", label, strike.fraction, apply, "share", idle)
         label, apply = f"strike {n}: time ({scenario.unit})", partial(_set_strike, i, "time")
-        yield Setting(f"strike{n}_time", label, strike.time, apply)
+        yield Setting(f"strike{n}_time", label, strike.time, apply, "time")
     if scenario.strikes:
         label, apply = "share hit by each strike", partial(_set_strike, None, "fraction")
-        yield Setting("strike_fraction", label, scenario.strikes[0].fraction, apply)
+        yield Setting("strike_fraction", label, scenario.strikes[0].fraction, apply, "share")
 
 
 def _slug(name: str) -> str:
@@ -164,7 +194,9 @@ def _set_until(scenario: "Scenario", value: Any) -> "Scenario":
 def _set_phase_param(i: int, name: str, part: str | None, scenario: "Scenario", value: Any) -> "Scenario":
     phases = list(scenario.phases)
     old = phases[i].params.get(name, scenario.params[name])
-    phases[i] = dataclasses.replace(phases[i], params={**phases[i].params, name: _with_part(old, part, value)})
+    phases[i] = dataclasses.replace(
+        phases[i], params={**phases[i].params, name: _with_part(old, part, value)}
+    )
     return dataclasses.replace(scenario, phases=phases)
 
 

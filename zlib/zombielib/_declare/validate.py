@@ -62,7 +62,9 @@ def share(value: Any, what: str) -> float:
 def whole(value: Any, what: str, least: int, most: int) -> int:
     result = number(value, what)
     if not result.is_integer() or not least <= result <= most:
-        raise ValueError(f"{what} must be a whole number from {least:,} to {most:,}, but it is {result:.16g}.")
+        raise ValueError(
+            f"{what} must be a whole number from {least:,} to {most:,}, but it is {result:.16g}."
+        )
     return int(result)
 
 
@@ -98,17 +100,27 @@ def mapping(value: Any, what: str, example: str) -> dict[Any, Any]:
     return dict(value)
 
 
+def nearest(name: str, names: list[str]) -> str | None:
+    same = [other for other in names if other.lower() == name.lower()]
+    return next(iter(same or difflib.get_close_matches(name, names, n=1)), None)
+
+
 def known(name: Any, names: Iterable[str], kind: str) -> str:
     """`name`, if it is one of `names`; otherwise an error that suggests the nearest."""
     names = list(names)
     if isinstance(name, str) and name in names:
         return name
-    near = [n for n in names if n.lower() == str(name).lower()]
-    near += difflib.get_close_matches(str(name), names, n=1)
-    if near:
-        raise ValueError(f"No {kind} {shown(name)}. Did you mean {near[0]!r}?")
+    if near := nearest(str(name), names):
+        raise ValueError(f"No {kind} {shown(name)}. Did you mean {near!r}?")
     choice = f"choose from {listed(map(repr, names), 'or')}" if names else "there are none"
     raise ValueError(f"No {kind} {shown(name)}; {choice}.")
+
+
+def known_loosely(name: Any, names: Iterable[str], kind: str) -> str:
+    """The one of `names` that `name` means, whatever its letter case and spacing."""
+    names = list(names)
+    alike = [other for other in names if other.casefold().split() == str(name).casefold().split()]
+    return alike[0] if len(alike) == 1 else known(name, names, kind)
 
 
 def known_names(values: Any, names: Iterable[str], kind: str) -> list[str]:

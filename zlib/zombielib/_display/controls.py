@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from .._compute.timeline import round_step
 from .._declare import validate
 from .._declare.scenario import Scenario
-from .._declare.settings import variable
+from .._declare.settings import Setting, main_parameters, natural_size, variable
 
 WIDE = 25  # a range whose ends differ by this factor gets a logarithmic slider
 MAX_LABEL = 34  # characters on one line
@@ -33,13 +33,18 @@ class Control:
         shared = {"description": words, "readout": False, "layout": {"flex": "1 1 auto", "width": "auto"}}
         if self._log and not (self._whole and high <= 200):
             first, last = math.log10(low), math.log10(high)
-            self.slider = widgets.FloatLogSlider(value, min=first, max=last, step=(last - first) / 100, **shared)
+            self.slider = widgets.FloatLogSlider(
+                value, min=first, max=last, step=(last - first) / 100, **shared
+            )
         else:
             self._log = False
             step = step or max(round_step(high - low, 200), 1.0 if self._whole else 0.0)
             self.slider = widgets.FloatSlider(value, min=low, max=high, step=step, **shared)
         self.box = widgets.FloatText(
-            _digits(value, 4), step=None, tooltip=f"Type a value for {words}", layout={"width": "8.5em", "flex": "none"}
+            _digits(value, 4),
+            step=None,
+            tooltip=f"Type a value for {words}",
+            layout={"width": "8.5em", "flex": "none"},
         )
         self.slider.observe(self._slid, "value")
         self.box.observe(self._typed, "value")
@@ -82,18 +87,26 @@ class Control:
 
 
 def controls_for(scenario: Scenario, ranges: Mapping[str, Any], whole_counts: bool = False) -> list[Control]:
-    """A control for each named setting of the scenario."""
+    """A control for each named setting of the scenario or, if none is named, for each parameter."""
+    ranges = ranges or {item.name: _usual_span(scenario, item) for item in main_parameters(scenario)}
     if not ranges:
-        example = next(iter(scenario.settings()))
-        raise ValueError(f"Name at least one slider with its range, as in {example}=(0, 1).")
+        raise ValueError(
+            f"This model has no parameters, so name a slider, as in {next(iter(scenario.start))}=(0, 100)."
+        )
     found = {name: variable(scenario, name) for name in ranges}
     controls = []
     for name, item in found.items():
         low, high, step = _read_span(name, ranges[name])
         round_ends = all(number.is_integer() for number in (low, high, item.value, step))
-        whole = item.is_count and (whole_counts or (round_ends and high - low >= 2))
+        whole = item.kind == "count" and (whole_counts or (round_ends and high - low >= 2))
         controls.append(Control(name, item.label, item.value, ranges[name], whole))
     return controls
+
+
+def _usual_span(scenario: Scenario, item: Setting) -> tuple[float, float]:
+    if item.value:
+        return _digits(item.value / 10, 1), _digits(item.value * 10, 1)
+    return 0, _digits(natural_size(scenario, item, scenario.until), 1)
 
 
 def moved(scenario: Scenario, values: Mapping[str, float]) -> Scenario:

@@ -26,7 +26,9 @@ MAX_BOXES = 20
 
 def diagram(model: Model | Scenario) -> Axes:
     """A box for each compartment and an arrow for each flow, labelled with its name and its rate."""
-    model = model.model if isinstance(model, Scenario) else validate.instance(model, Model, "What diagram draws")
+    model = (
+        model.model if isinstance(model, Scenario) else validate.instance(model, Model, "What diagram draws")
+    )
     if len(model.compartments) > MAX_BOXES:
         raise ValueError(f"A diagram holds up to {MAX_BOXES} compartments, not {len(model.compartments)}.")
     arrows = arrows_of(model)
@@ -39,7 +41,9 @@ def diagram(model: Model | Scenario) -> Axes:
     for name, (left, right) in edges.items():
         colour, (symbol, meaning), middle = styles[name]["color"], texts[name], (left + right) / 2
         look: dict[str, Any] = {"facecolor": tint(colour, 0.87), "edgecolor": colour, "linewidth": 1.8}
-        box = FancyBboxPatch((left, -BOX_HEIGHT / 2), right - left, BOX_HEIGHT, "round,pad=0,rounding_size=0.08")
+        box = FancyBboxPatch(
+            (left, -BOX_HEIGHT / 2), right - left, BOX_HEIGHT, "round,pad=0,rounding_size=0.08"
+        )
         axes.add_patch(box).set(**look)
         _write(axes, middle, 0.0 if meaning else -0.08, symbol, SYMBOL, INK)
         _write(axes, middle, -0.21, meaning, WORDS, INK)
@@ -115,7 +119,9 @@ def _names(arrow: Arrow) -> str:
     def name(flow: Flow) -> str:
         """With how many one event moves, where that is not one."""
         amounts = [flow.net[box] for box in arrow.boxes]
-        moved = ", ".join(f"{n:+} {box}".replace("-", "−") for n, box in zip(amounts, arrow.boxes, strict=True))
+        moved = ", ".join(
+            f"{n:+} {box}".replace("-", "−") for n, box in zip(amounts, arrow.boxes, strict=True)
+        )
         return _short(flow.name) + ("" if all(abs(n) == 1 for n in amounts) else f" ({moved})")
 
     return ", ".join(map(name, arrow.flows))

@@ -120,7 +120,9 @@ def _choose_sides(order: list[str], links: list[Arrow]) -> tuple[int, dict[Arrow
         arrow = max(waiting, key=lambda a: sum(cross(a, placed) for placed in sides))
         backward = order.index(arrow.boxes[0]) > order.index(arrow.boxes[1])
         choices = (-1, 1) if backward else (1, -1)
-        sides[arrow] = min(choices, key=lambda s: sum(cross(arrow, a) for a, side in sides.items() if side == s))
+        sides[arrow] = min(
+            choices, key=lambda s: sum(cross(arrow, a) for a, side in sides.items() if side == s)
+        )
     return sum(cross(a, b) and sides[a] == sides[b] for a, b in itertools.combinations(far, 2)), sides
 
 
@@ -156,7 +158,9 @@ def _route_lanes(sides: dict[Arrow, int], port_x: dict[tuple[Arrow, str], float]
     heights: dict[Arrow, float] = {}
     for arrow in sorted(sides, key=lambda a: spans[a][-1] - spans[a][0]):
         side, left, right = sides[arrow], spans[arrow][0], spans[arrow][-1]
-        passed = [h for a, h in heights.items() if sides[a] == side and spans[a][0] < right and left < spans[a][-1]]
+        passed = [
+            h for a, h in heights.items() if sides[a] == side and spans[a][0] < right and left < spans[a][-1]
+        ]
         base = side * BOX_HEIGHT / 2
         heights[arrow] = max(passed) + LANE if passed else STUB
         y = base + side * heights[arrow]

@@ -16,7 +16,9 @@ from .picture import View
 from .time_chart import TimeChart
 
 
-def explore(scenario: Scenario, *, show: Iterable[str] | None = None, log: bool = False, **ranges: Any) -> Panel:
+def explore(
+    scenario: Scenario, *, show: Iterable[str] | None = None, log: bool = False, **ranges: Any
+) -> Panel:
     """A slider for each keyword, given as (lowest, highest), over a live plot.
 
     >>> import zombielib as zl
@@ -25,8 +27,8 @@ def explore(scenario: Scenario, *, show: Iterable[str] | None = None, log: bool 
     >>> panel.values["S"], panel.error
     (10.0, None)
 
-    A keyword is a parameter, a starting count, or another of `scenario.settings()`. The first curves
-    stay behind, pale, for comparison.
+    A keyword is a parameter, a starting count, or another of `scenario.settings()`. With no keyword,
+    every parameter gets a slider. The first curves stay behind, pale, for comparison.
     """
     validate.instance(scenario, Scenario, "The first argument of explore")
     return Panel(controls_for(scenario, ranges), _Solution(scenario, show, log))

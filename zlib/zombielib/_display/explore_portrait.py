@@ -20,7 +20,16 @@ from .picture import View
 from .style import ACCENT, GREY, INK, ceiling, dress, legend_name
 
 # Other starts, as shares of the two axes.
-STARTS = [(0.95, 0.1), (0.95, 0.35), (0.95, 0.65), (0.95, 0.95), (0.6, 0.95), (0.25, 0.95), (0.05, 0.05), (0.5, 0.03)]
+STARTS = [
+    (0.95, 0.1),
+    (0.95, 0.35),
+    (0.95, 0.65),
+    (0.95, 0.95),
+    (0.6, 0.95),
+    (0.25, 0.95),
+    (0.05, 0.05),
+    (0.5, 0.03),
+]
 ARROWS = np.array([(x, y) for x in np.linspace(0.04, 0.96, 17) for y in np.linspace(0.06, 0.94, 9)])
 
 
@@ -52,10 +61,14 @@ class _Portrait(View):
             return self.axes.quiver(zeros, zeros, zeros, zeros, units="inches", scale=1, pivot="mid", **look)
 
         self.field = arrows(len(ARROWS), color="#b5b5b5", width=0.011, headwidth=4)
-        self.heads = arrows(len(STARTS) + 1, color=[ACCENT] + [GREY] * len(STARTS), width=0.026, minshaft=0.9, zorder=3)
+        self.heads = arrows(
+            len(STARTS) + 1, color=[ACCENT] + [GREY] * len(STARTS), width=0.026, minshaft=0.9, zorder=3
+        )
         [self.others] = self.axes.plot([], [], color=GREY, linewidth=0.9)
         [self.path] = self.axes.plot([], [], color=ACCENT, linewidth=2.2)
-        [self.start] = self.axes.plot([], [], "o", color=INK, markerfacecolor="white", clip_on=False, zorder=4)
+        [self.start] = self.axes.plot(
+            [], [], "o", color=INK, markerfacecolor="white", clip_on=False, zorder=4
+        )
         [self.end] = self.axes.plot([], [], "s", color=INK, clip_on=False, zorder=4)
         lines: list[Line2D] = [self.path, self.start, self.end, self.others]
         page.legend(self.axes, list(zip(lines, ["this run", "start", "end", "other starts"], strict=True)))
@@ -85,7 +98,9 @@ class _Portrait(View):
         self.field.set_visible(directions is not None)
         if directions is not None:
             self._point(self.field, ARROWS * tops, directions, tops, 0.15)
-        flat = "" if directions is not None else " More than these two counts steer a run, so paths may cross."
+        flat = (
+            "" if directions is not None else " More than these two counts steer a run, so paths may cross."
+        )
         return describe(run, self.pair) + flat
 
     def _directions(self, scenario: Scenario, places: np.ndarray) -> np.ndarray | None:

@@ -63,7 +63,9 @@ class _Eigenvalues(View):
         self.plane.axvspan(0, 1e30, color=ACCENT, alpha=0.1, linewidth=0)
         self.plane.axvline(0, color=GREY, linewidth=0.9)
         for x, side, word in ((0.02, "left", "nudge fades"), (0.98, "right", "nudge grows")):
-            self.plane.text(x, 0.98, word, transform=self.plane.transAxes, ha=side, va="top", fontsize=9, color=GREY)
+            self.plane.text(
+                x, 0.98, word, transform=self.plane.transAxes, ha=side, va="top", fontsize=9, color=GREY
+            )
         self.dots = [
             self.plane.plot([], [], marker, color=colour, markerfacecolor=fill, markersize=8)[0]
             for marker, colour, fill in (("o", INK, INK), ("o", INK, "white"), ("^", ACCENT, ACCENT))
@@ -91,7 +93,9 @@ class _Eigenvalues(View):
             self.plane.set_xscale("symlog", linthresh=10.0 ** (power - DECADES), linscale=0.6)
             ticks = [10.0 ** (power - 1), 10.0 ** (power - 3)]
             locator = FixedLocator([*(-tick for tick in ticks), 0, *ticks[::-1]])
-            self.plane.xaxis.set(major_locator=locator, minor_locator=NullLocator(), major_formatter=formatter)
+            self.plane.xaxis.set(
+                major_locator=locator, minor_locator=NullLocator(), major_formatter=formatter
+            )
             self.plane.set_xlim(-(10.0**power), 10.0**power)
         height = round_step(1.3 * np.abs(eigenvalues.imag).max() or 1, 1)
         self.plane.set_ylim(-height, height)

@@ -46,7 +46,9 @@ class _Steps(View):
     def update(self, values: Mapping[str, float]) -> str:
         dt, unit = validate.positive(values["dt"], "The step dt"), self.scenario.unit
         if self.scenario.until / dt > MAX_STEPS:
-            raise ValueError(f"That is more than {MAX_STEPS:,} steps, too many for a slider; use a larger dt.")
+            raise ValueError(
+                f"That is more than {MAX_STEPS:,} steps, too many for a slider; use a larger dt."
+            )
         try:
             run, fate = step(self.scenario, dt, allow_negative=True), ""
         except StepError as error:

@@ -10,14 +10,16 @@ from .._declare.notation import rounded
 from . import page
 from .style import dress, line_styles
 
-BARS = 50
+BARS = 60
 
 
 def histogram(values: Iterable[float], label: str) -> Axes:
     """Bars for one number from each run, such as `runs.at()["Z"]`. `label` names it, with its unit."""
     given = np.asarray(validate.sequence(values, "The values of a histogram"))
     if given.ndim != 1 or given.dtype.kind not in "iuf" or not np.isfinite(given).any():
-        raise ValueError("A histogram needs a list of numbers, one for each run, and at least one that is finite.")
+        raise ValueError(
+            "A histogram needs a list of numbers, one for each run, and at least one that is finite."
+        )
     finite = given[np.isfinite(given)]
     low, high = finite.min(), finite.max()
     sentence = (
@@ -31,6 +33,8 @@ def histogram(values: Iterable[float], label: str) -> Axes:
     whole = (finite == np.round(finite)).all()
     edges = np.arange(low - 0.5, high + width, width) if whole else np.histogram_bin_edges(finite, BARS)
     name = str(getattr(values, "name", ""))
-    axes.hist(finite, edges.tolist(), color=line_styles([name])[name]["color"], edgecolor="white", linewidth=0.4)
+    axes.hist(
+        finite, edges.tolist(), color=line_styles([name])[name]["color"], edgecolor="white", linewidth=0.4
+    )
     dress(axes, validate.text(label, "The label"), "number of runs")
     return axes

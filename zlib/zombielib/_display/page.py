@@ -58,7 +58,9 @@ def live(columns: int = 1, height: float = HEIGHT) -> tuple[Figure, list[Axes]]:
 
 def write(figure: Figure, lines: list[str], x: float, top: float, color: str = INK) -> None:
     place = figure.dpi_scale_trans
-    figure.text(x, top, "\n".join(lines), va="top", fontsize=9.5, color=color, linespacing=1.4, transform=place)
+    figure.text(
+        x, top, "\n".join(lines), va="top", fontsize=9.5, color=color, linespacing=1.4, transform=place
+    )
 
 
 def _axes(figure: Figure, columns: int, below: float) -> list[Axes]:
@@ -67,7 +69,10 @@ def _axes(figure: Figure, columns: int, below: float) -> list[Axes]:
     width, height = figure.get_size_inches()
     each = (width - RIGHT) / columns
     bottom, tall = (below + BOTTOM) / height, (height - below - BOTTOM - TOP) / height
-    return [figure.add_axes(((i * each + LEFT) / width, bottom, (each - LEFT) / width, tall)) for i in range(columns)]
+    return [
+        figure.add_axes(((i * each + LEFT) / width, bottom, (each - LEFT) / width, tall))
+        for i in range(columns)
+    ]
 
 
 def level_with(axes: Axes, other: Axes) -> None:

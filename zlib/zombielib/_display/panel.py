@@ -46,7 +46,9 @@ class Panel(widgets.VBox):
 
         width, height = view.figure.canvas.get_width_height()
         size = {"width": f"{width}px", "max_width": "100%"}
-        self._image = _TitledImage(value=self._picture.png(), width=width, height=height, tooltip=self.sentence)
+        self._image = _TitledImage(
+            value=self._picture.png(), width=width, height=height, tooltip=self.sentence
+        )
         self._image.layout = {**size, "margin": "4px 0"}
         self._caption = widgets.HTML(_paragraph(self.sentence), layout={"flex": "1", "min_height": "4.4em"})
         reset = widgets.Button(description="Reset", tooltip="Back to the first values")
@@ -77,7 +79,10 @@ class Panel(widgets.VBox):
 
     def set(self, /, **values: float) -> None:
         """Give sliders these values, as if they had been typed."""
-        checked = {validate.known(n, self._controls, "slider"): validate.number(v, repr(n)) for n, v in values.items()}
+        checked = {
+            validate.known(n, self._controls, "slider"): validate.number(v, repr(n))
+            for n, v in values.items()
+        }
         for name, value in checked.items():
             self._controls[name].set(value)
         self._request()
@@ -102,7 +107,9 @@ class Panel(widgets.VBox):
             except Exception as error:  # in a callback it would vanish into a log
                 self.error = error
                 words = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-                self._caption.value = _paragraph(f"⚠ {words} The picture is still the previous one.", alert=True)
+                self._caption.value = _paragraph(
+                    f"⚠ {words} The picture is still the previous one.", alert=True
+                )
                 return
             self.error, self.sentence = None, sentence
             with self._image.hold_sync():

@@ -10,19 +10,19 @@ from matplotlib.axes import Axes
 
 from .._compute.chance.results import Runs
 from .._compute.describe import describe, moment, people, shown_columns
+from .._compute.fitting.fit import Fit
 from .._compute.solve import solve
 from .._declare import validate
 from .._declare.scenario import Scenario
 from . import page
+from .fits import plot_fit
 from .random_runs import plot_runs
-from .style import ceiling, dress, line_styles, tint
+from .style import MARKERS, ceiling, dress, line_styles, tint
 from .time_chart import Schedule, TimeChart, time_label
-
-MARKERS = "os^Dv<>P"
 
 
 def plot(
-    run: pd.DataFrame | Scenario | Runs,
+    run: pd.DataFrame | Scenario | Runs | Fit,
     show: Iterable[str] | None = None,
     *,
     log: bool = False,
@@ -34,6 +34,8 @@ def plot(
     Random runs are drawn with their bands, and a fit with its data and residuals.
     `show` chooses compartments, and `log` makes the count axis logarithmic.
     """
+    if isinstance(run, Fit):
+        return plot_fit(run, show, log, title, ax)
     if isinstance(run, Runs):
         return plot_runs(run, show, log, title, ax)
     table = _as_run(run)

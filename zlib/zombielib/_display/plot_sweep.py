@@ -14,8 +14,7 @@ from matplotlib.patches import Patch
 from .._declare import validate
 from .._declare.notation import rounded, unicode_name
 from . import page
-from .plot import MARKERS
-from .style import ACCENT, INK, dress, plain
+from .style import ACCENT, INK, MARKERS, dress, plain
 
 MAX_CURVES = 6
 BLANK = "#dcdcdc"
@@ -23,7 +22,12 @@ Entries = list[tuple[Artist, str]]
 
 
 def plot_sweep(
-    table: pd.Series | pd.DataFrame, label: str = "", *, log: bool = False, level: float | None = None, title: str = ""
+    table: pd.Series | pd.DataFrame,
+    label: str = "",
+    *,
+    log: bool = False,
+    level: float | None = None,
+    title: str = "",
 ) -> Axes:
     """What `sweep` returned. Up to six values of a second setting give curves, and more give a map.
 
@@ -71,6 +75,9 @@ def _curves(axes: Axes, frame: pd.DataFrame, level: float | None) -> Entries:
 
 def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | None) -> Entries:
     x, y, z = frame.index.to_numpy(float), frame.columns.to_numpy(float), frame.to_numpy().T
+    blanks = ["never, or no value"] * bool(np.isnan(z).any()) + [
+        "0 or less" if (z < 0).any() else "none"
+    ] * bool(log and (z <= 0).any())
     z = np.where(z > 0, z, np.nan) if log else z
     figure: Any = axes.get_figure()
     box = axes.get_position()
@@ -87,9 +94,11 @@ def _map(axes: Axes, frame: pd.DataFrame, label: str, log: bool, level: float | 
         if level is not None and len(x) > 1 and np.nanmin(z) < level < np.nanmax(z):
             for colour, width in (("white", 3.5), (ACCENT, 1.8)):
                 axes.contour(x, y, z, [level], colors=colour, linewidths=width, linestyles="solid")
-            entries.append((Line2D([], [], color=ACCENT, linewidth=1.8), f"outcome = {rounded(level)}"))
-    if np.isnan(z).any():
-        entries.append((Patch(facecolor=BLANK), "never, or no value"))
+            entries.append(
+                (Line2D([], [], color=ACCENT, linewidth=1.8), f"{label.split(' (')[0]} = {rounded(level)}")
+            )
+    if blanks:
+        entries.append((Patch(facecolor=BLANK), "; ".join(blanks)))
     return entries
 
 

@@ -31,7 +31,10 @@ def explore_runs(
 ) -> Panel:
     """Sliders as in `explore`, over `runs` random runs. Every picture uses the same `seed`."""
     validate.instance(scenario, Scenario, "The first argument of explore_runs")
-    runs, seed = validate.whole(runs, "The number of runs", 1, 10_000), validate.whole(seed, "The seed", 0, 2**53)
+    runs, seed = (
+        validate.whole(runs, "The number of runs", 1, 10_000),
+        validate.whole(seed, "The seed", 0, 2**53),
+    )
     return Panel(controls_for(scenario, ranges, whole_counts=True), _Live(scenario, runs, show, seed))
 
 
@@ -43,7 +46,9 @@ def plot_runs(runs: Runs, show: Iterable[str] | None, log: bool, title: str, axe
 
 
 class _RunsChart:
-    def __init__(self, axes: Axes, runs: Runs, columns: list[str], log: bool = False, title: str = "") -> None:
+    def __init__(
+        self, axes: Axes, runs: Runs, columns: list[str], log: bool = False, title: str = ""
+    ) -> None:
         key: list[tuple[Artist, str]] = [
             (Patch(facecolor=GREY, alpha=0.25), "90% of runs"),
             (Line2D([], [], color=GREY, linewidth=0.8), "single runs"),
@@ -79,7 +84,9 @@ class _RunsChart:
             few = counts[:SINGLES, order]
             gaps = np.full((len(few), 1), np.nan)
             singles.set_data(np.tile([*times, np.nan], len(few)), np.hstack([few, gaps]).ravel())
-            equations.set_data(*([], []) if exact is None else (exact.index.to_numpy(), exact[name].to_numpy()))
+            equations.set_data(
+                *([], []) if exact is None else (exact.index.to_numpy(), exact[name].to_numpy())
+            )
             highest = max(highest, high.max(), few.max(), 0 if exact is None else exact[name].max())
         self.chart.update(runs.mean().sort_index(), highest)
 
@@ -115,7 +122,6 @@ def _sentence(runs: Runs, columns: list[str]) -> str:
     except ValueError:
         equations = "the equations have no solution this far"
     watched = next((name for name in ("Z", "I") if name in columns), columns[0])
-    return (
-        f"Mean of {len(runs):,} runs {moment(time, scenario.unit)}: {means}; {equations}. "
-        f"In {(end[watched] == 0).sum():,} runs there are no {meanings[watched]} then."
-    )
+    empty = int((end[watched] == 0).sum())
+    gone = f" In {empty:,} of the runs there are no {meanings[watched]} then." if empty else ""
+    return f"Mean of {len(runs):,} runs {moment(time, scenario.unit)}: {means}; {equations}.{gone}"

@@ -13,6 +13,7 @@ from .._declare.notation import rounded, unicode_name
 
 INK, GREY, FAINT = "#222222", "#666666", "#e4e4e4"
 ACCENT = "#D55E00"
+MARKERS = "os^Dv<>P"
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 _COURSE: dict[str, tuple[str, Any]] = {
@@ -29,7 +30,9 @@ _COURSE: dict[str, tuple[str, Any]] = {
 def line_styles(compartments: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Keyword arguments for each compartment's line. Other names take the styles that are left."""
     names = list(compartments)
-    spare = itertools.chain((s for n, s in _COURSE.items() if n not in names), itertools.cycle(_COURSE.values()))
+    spare = itertools.chain(
+        (s for n, s in _COURSE.items() if n not in names), itertools.cycle(_COURSE.values())
+    )
     chosen = {name: _COURSE.get(name) or next(spare) for name in names}
     return {name: {"color": c, "linestyle": dashes, "linewidth": 2.2} for name, (c, dashes) in chosen.items()}
 

@@ -28,14 +28,24 @@ class Schedule:
         self.bands: list[tuple[Rectangle, Text]] = []
         for i, (name, _) in enumerate(labels.get("phases", [])):
             colour = ("#8a7fb0", "#b9b9b9")[i % 2]
-            band = Rectangle((0, 0), 0, 1, transform=place, facecolor=colour, alpha=0.2 - 0.13 * (i % 2), zorder=0)
+            band = Rectangle(
+                (0, 0), 0, 1, transform=place, facecolor=colour, alpha=0.2 - 0.13 * (i % 2), zorder=0
+            )
             axes.add_artist(band)
-            text = axes.text(0, 0.98, plain(name), transform=place, ha="center", va="top", fontsize=9, color=INK)
+            text = axes.text(
+                0, 0.98, plain(name), transform=place, ha="center", va="top", fontsize=9, color=INK
+            )
             self.bands.append((band, text))
         self.marks: dict[str, Line2D] = {}
         for kind, fill in (("strikes", INK), ("pulses", "white")):
             if labels.get(kind):
-                style: dict[str, Any] = {"marker": "v", "mfc": fill, "mec": INK, "color": GREY, "linewidth": 0.6}
+                style: dict[str, Any] = {
+                    "marker": "v",
+                    "mfc": fill,
+                    "mec": INK,
+                    "color": GREY,
+                    "linewidth": 0.6,
+                }
                 self.marks[kind] = Line2D([], [], transform=place, clip_on=False, zorder=1.8, **style)
                 axes.add_artist(self.marks[kind])
 
@@ -58,7 +68,9 @@ class Schedule:
             half = (0.033 * len(text.get_text()) + 0.03) * inch
             x = max(min((left + right) / 2, last - half), free_from + half)
             fits = x - half < right and x + half <= last + 0.05 * inch
-            text.set(x=x if fits else (left + right) / 2, rotation=0 if fits else 90, visible=bool(right > left))
+            text.set(
+                x=x if fits else (left + right) / 2, rotation=0 if fits else 90, visible=bool(right > left)
+            )
             free_from = x + half if fits and right > left else free_from
         for kind, mark in self.marks.items():
             times = [time for time, _ in labels[kind]] if kind == "strikes" else labels[kind]
@@ -87,7 +99,9 @@ class TimeChart:
         self.schedule = Schedule(axes, run.attrs)
         self.least_top = 0.0
         dress(axes, time_label(run), "count (individuals)", log_y=log)
-        names = [(line, legend_name(name, run.attrs.get("meanings", {}))) for name, line in self.lines.items()]
+        names = [
+            (line, legend_name(name, run.attrs.get("meanings", {}))) for name, line in self.lines.items()
+        ]
         page.legend(axes, [*names, *self.schedule.entries(), *extra], title, legend_inches)
         self.update(run)
 

@@ -16,7 +16,13 @@ import sympy
 
 def characteristic_polynomial(matrix: Any, variable: Any) -> Any:
     product = sympy.factor(matrix.charpoly().as_expr(variable))
-    return sympy.Mul(*(sympy.collect(part, variable) for part in sympy.Mul.make_args(product)))
+    parts = [
+        (sympy.Poly(part, variable), power)
+        for part, power in sympy.factor_list(sympy.numer(product), variable)[1]
+    ]
+    return sympy.Mul(
+        *(sympy.collect(sympy.expand(p.as_expr() / p.LC()), variable) ** power for p, power in parts)
+    )
 
 
 def largest_eigenvalue(new: Any, other: Any) -> Any:
@@ -41,11 +47,13 @@ def equilibria(slopes: list[Any], counts: list[Any]) -> list[list[Any]]:
     found: list[list[Any]] = []
     for present in itertools.product((True, False), repeat=len(counts)):
         empty = {count: sympy.Integer(0) for count, there in zip(counts, present, strict=True) if not there}
-        for solution in _solve([slope.subs(empty) for slope in slopes], [c for c in counts if c not in empty]):
+        for solution in _solve(
+            [slope.subs(empty) for slope in slopes], [c for c in counts if c not in empty]
+        ):
             point = [sympy.factor((empty | solution).get(count, count)) for count in counts]
             if not any(_lies_on(point, family, counts) for family in found):
                 found = [other for other in found if not _lies_on(other, point, counts)] + [point]
-    return [[value.xreplace(back) for value in point] for point in found]
+    return [[min(v, sympy.expand(v), key=sympy.count_ops).xreplace(back) for v in point] for point in found]
 
 
 def _solve(slopes: list[Any], unknowns: list[Any]) -> list[dict[Any, Any]]:
@@ -54,7 +62,9 @@ def _solve(slopes: list[Any], unknowns: list[Any]) -> list[dict[Any, Any]]:
     equations = []
     for slope in (sympy.factor(slope) for slope in slopes):
         if slope != 0:
-            factors = [f for f in sympy.Mul.make_args(sympy.numer(slope)) if f.has(*unknowns) and not f.is_nonzero]
+            factors = [
+                f for f in sympy.Mul.make_args(sympy.numer(slope)) if f.has(*unknowns) and not f.is_nonzero
+            ]
             if not factors:
                 return []
             equations.append(sympy.Mul(*factors))
@@ -97,7 +107,9 @@ def _back_substitute(basis: list[Any], order: list[Any]) -> list[dict[Any, Any]]
 
 def _lies_on(point: list[Any], family: list[Any], counts: list[Any]) -> bool:
     free = {count: value for count, value, own in zip(counts, point, family, strict=True) if own == count}
-    return all(sympy.cancel(own.xreplace(free) - value) == 0 for own, value in zip(family, point, strict=True))
+    return all(
+        sympy.cancel(own.xreplace(free) - value) == 0 for own, value in zip(family, point, strict=True)
+    )
 
 
 def serve() -> None:

@@ -40,7 +40,9 @@ class Equilibria(Sequence[dict[str, Any]]):
 
     def __repr__(self) -> str:
         lines = [
-            ", ".join(f"{n} = {rounded(v, 6) if isinstance(v, float) else _short(v)}" for n, v in point.items())
+            ", ".join(
+                f"{n} = {rounded(v, 6) if isinstance(v, float) else _short(v)}" for n, v in point.items()
+            )
             + (f", for any {validate.listed(_free(point))}" if _free(point) else "")
             for point in self.points
         ]
@@ -52,11 +54,17 @@ class Equilibria(Sequence[dict[str, Any]]):
         def written(value: Any) -> str:
             if isinstance(value, float):
                 return sympy.latex(sympy.Float(value, 6)) if value else "0"
-            return sympy.latex(_short(value), symbol_names={s: latex_name(s.name) for s in value.free_symbols})
+            return sympy.latex(
+                _short(value), symbol_names={s: latex_name(s.name) for s in value.free_symbols}
+            )
 
         rows = [
             rf"({', '.join(map(latex_name, point))}) &= \left({', '.join(map(written, point.values()))}\right)"
-            + (rf" \quad \text{{for any }} {', '.join(map(latex_name, _free(point)))}" if _free(point) else "")
+            + (
+                rf" \quad \text{{for any }} {', '.join(map(latex_name, _free(point)))}"
+                if _free(point)
+                else ""
+            )
             for point in self.points
         ]
         return f"$$\n{aligned(rows)}\n$$\n\n{self.note}".strip() if rows else None
@@ -93,11 +101,16 @@ def equilibria(
     except Unsolved as reason:
         return _search(system, str(reason), seconds)
     points = tuple(
-        {name: float(v) if v.is_number else in_decimals(v) for name, v in zip(system.names, point, strict=True)}
+        {
+            name: float(v) if v.is_number else in_decimals(v)
+            for name, v in zip(system.names, point, strict=True)
+        }
         for point in found
     )
     positive = (v.xreplace({s: sympy.Dummy(positive=True) for s in v.free_symbols}) for p in found for v in p)
-    notes = ["A formula counts only where it gives no negative count."] * any(v.is_nonnegative is None for v in positive)
+    notes = ["A formula counts only where it gives no negative count."] * any(
+        v.is_nonnegative is None for v in positive
+    )
     notes += ["There is no equilibrium."] * (not points)
     collecting = [name for name in system.collectors() if name in system.names]
     if collecting and not points:
@@ -147,7 +160,9 @@ def advice_for(system: System, name: str) -> str:
 def _search(system: System, reason: str, seconds: float) -> Equilibria:
     missing = [name for name in system.model.parameters if name not in system.params]
     if missing:
-        raise ValueError(f"No formula: {reason}; give a number for {validate.listed(missing)} to search numerically.")
+        raise ValueError(
+            f"No formula: {reason}; give a number for {validate.listed(missing)} to search numerically."
+        )
     found: list[np.ndarray] = []
     deadline = time.monotonic() + max(seconds, SECONDS)
     for point in _candidates(system):

@@ -77,14 +77,18 @@ def _split(system: System, infected: Names, new: Names) -> tuple[list[int], np.n
         column = flows.index(name)
         gains[:, column] = np.maximum(changes[:, column], 0)
         if not gains[:, column].any():
-            raise ValueError(f"The flow {name!r} adds to none of the infected compartments, so it is no new infection.")
+            raise ValueError(
+                f"The flow {name!r} adds to none of the infected compartments, so it is no new infection."
+            )
     return rows, gains, gains - changes
 
 
 def _require_none_infected(system: System, rows: list[int], counts: list[Any]) -> None:
     for i in rows:
         if counts[i] != 0:
-            raise ValueError(f"R₀ is taken where nobody is infected, but 'at' has {system.names[i]} = {counts[i]}.")
+            raise ValueError(
+                f"R₀ is taken where nobody is infected, but 'at' has {system.names[i]} = {counts[i]}."
+            )
 
 
 def _no_way_out(system: System, rows: list[int], stuck: list[bool]) -> ValueError:

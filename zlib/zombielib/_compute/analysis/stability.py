@@ -55,14 +55,18 @@ def stability(
         shares = imbalance(system, point := cleaned(point))
     if shares.max() > BALANCED:
         speeds = system.changes @ system.rates(point)
-        moving = [(name, speed) for name, speed, s in zip(system.names, speeds, shares, strict=True) if s > BALANCED]
+        moving = [
+            (name, speed) for name, speed, s in zip(system.names, speeds, shares, strict=True) if s > BALANCED
+        ]
         listed = " and ".join(f"{name} changes by {speed:+.3g}" for name, speed in moving[:3])
         advice = advice_for(system, moving[0][0])
         raise ValueError(f"That point is no equilibrium: {listed} per unit of time{advice}.")
 
     values = _eigenvalues(system.changes, system.rate_slopes(point), doubt=max(1e-12, 4 * shares.max()))
     if values[0].real > 0:
-        return Stability("unstable", "an eigenvalue has a positive real part, so some small nudges grow.", values)
+        return Stability(
+            "unstable", "an eigenvalue has a positive real part, so some small nudges grow.", values
+        )
     if values[0].real < 0:
         return Stability("stable", "every eigenvalue has a negative real part, so small nudges fade.", values)
     working = system.changes[:, system.rates(point + 1) != 0]  # without flows that a parameter switches off
@@ -95,5 +99,7 @@ def _why_marginal(values: np.ndarray, closed: bool) -> str:
     elif closed and zeros == 1:
         cause = "the total never changes, which gives a zero: anybody added stays, while other nudges fade"
     else:
-        cause = "a zero means that some nudge, to first order, neither grows nor fades; a simulation must decide"
+        cause = (
+            "a zero means that some nudge, to first order, neither grows nor fades; a simulation must decide"
+        )
     return f"no eigenvalue has a positive real part, but {cause}."

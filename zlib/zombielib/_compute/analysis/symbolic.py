@@ -39,21 +39,21 @@ def characteristic_polynomial(
     taken = {symbol.name for symbol in matrix.free_symbols}
     variable = sympy.Symbol("lambda_0" if taken & {"lambda", "λ"} else "lambda")
     try:
-        polynomial = within(seconds, "characteristic_polynomial", matrix, variable)
+        return in_decimals(within(seconds, "characteristic_polynomial", matrix, variable))
     except Unsolved as reason:
         raise ValueError(f"No polynomial: {reason}; stability gives the eigenvalues as numbers.") from None
-    if matrix.free_symbols:
-        return in_decimals(polynomial)
-    factors = sympy.factor_list(polynomial)[1]
-    return sympy.Mul(*(in_decimals(sympy.monic(factor, variable)) ** power for factor, power in factors))
 
 
-def _exact_jacobian(model: Model | Scenario, at: Values | None, params: Values | None, leave_out: Names) -> Any:
+def _exact_jacobian(
+    model: Model | Scenario, at: Values | None, params: Values | None, leave_out: Names
+) -> Any:
     import sympy
 
     system = system_of(model, params, leave_out)
     slopes = sympy.Matrix(system.changes) * symbolic_rates(system.model)
-    return defined(slopes.jacobian([sympy.Symbol(name) for name in system.names]).xreplace(system.substitutions(at)))
+    return defined(
+        slopes.jacobian([sympy.Symbol(name) for name in system.names]).xreplace(system.substitutions(at))
+    )
 
 
 def defined(matrix: Any) -> Any:

@@ -69,7 +69,9 @@ def _rate_slopes(model: Model) -> Callable[..., Any]:
 
     symbols = [sympy.Symbol(name) for name in (*model.compartments, *model.parameters)]
     slopes = symbolic_rates(model).jacobian(symbols[: len(model.compartments)])
-    slopes = slopes.replace(sympy.Heaviside, lambda x, *_: sympy.Piecewise((0, x < 0), (1, x > 0), (sympy.nan, True)))
+    slopes = slopes.replace(
+        sympy.Heaviside, lambda x, *_: sympy.Piecewise((0, x < 0), (1, x > 0), (sympy.nan, True))
+    )
     return sympy.lambdify(symbols, slopes.tolist(), "math", dummify=True)
 
 
@@ -88,7 +90,10 @@ class System:
         """Symbols for the parameters that have values and, given a point, for all the counts."""
         import sympy
 
-        params = {sympy.Symbol(name): _expression(value, f"Parameter {name!r}") for name, value in self.params.items()}
+        params = {
+            sympy.Symbol(name): _expression(value, f"Parameter {name!r}")
+            for name, value in self.params.items()
+        }
         if at is None:
             return params
         given = validate.mapping(at, "The point 'at'", "{'S': 500}")
@@ -118,13 +123,17 @@ class System:
             if isinstance(value, str) or hasattr(value, "free_symbols"):
                 count = _expression(value, f"The count of {name!r}").xreplace(self.substitutions())
                 if not count.is_number or not count.is_real:
-                    raise ValueError(f"The count of {name!r} is {validate.shown(count)}, where a number is needed.")
+                    raise ValueError(
+                        f"The count of {name!r} is {validate.shown(count)}, where a number is needed."
+                    )
                 given[name] = float(count)
         return np.array(list(checked_counts(self.model, given, "'at'").values()))
 
     def rates(self, point: np.ndarray) -> np.ndarray:
         return self._evaluated(
-            lambda y, p: [function_of(self.model, flow._formula)(0, y, p) for flow in self.model.flows], point, "value"
+            lambda y, p: [function_of(self.model, flow._formula)(0, y, p) for flow in self.model.flows],
+            point,
+            "value",
         )
 
     def rate_slopes(self, point: np.ndarray) -> np.ndarray:
@@ -143,7 +152,9 @@ class System:
         except (ArithmeticError, ValueError, TypeError):
             values = np.array(np.nan)
         if not np.isfinite(values).all():
-            raise ValueError(f"A rate has no {what} at this point: look for a division by 0, a root of 0 or a kink.")
+            raise ValueError(
+                f"A rate has no {what} at this point: look for a division by 0, a root of 0 or a kink."
+            )
         return values
 
 
@@ -153,7 +164,9 @@ def system_of(model: Model | Scenario, params: Values | None, leave_out: Names =
     if isinstance(model, Scenario):
         varying = [name for phase in model.phases for name in phase.params if name not in given]
         if varying:
-            raise ValueError(f"{varying[0]!r} changes from phase to phase; give one phase's values as params.")
+            raise ValueError(
+                f"{varying[0]!r} changes from phase to phase; give one phase's values as params."
+            )
         model, given = model.model, {**model.params, **given}
     validate.instance(model, Model, "The first argument")
     for name, value in given.items():

@@ -98,7 +98,10 @@ class Runs:
             if (size := size + len(batches[-1])) > row_limit(self.scenario):
                 raise ValueError(f"That run has too many events to list: over {row_limit(self.scenario):,}.")
         log = np.concatenate(batches)
-        names = dict(enumerate(flow.name for flow in self.scenario.model.flows)) | {START: "start", STRIKE: "strike"}
+        names = dict(enumerate(flow.name for flow in self.scenario.model.flows)) | {
+            START: "start",
+            STRIKE: "strike",
+        }
         causes = [names[cause] for cause in log[:, CAUSE].astype(int).tolist()]
         rows = np.vstack([log[:, COUNTS], log[-1, COUNTS]]).astype(np.int64)
         table = as_run(self.scenario, np.append(log[:, TIME], self.scenario.until), rows)

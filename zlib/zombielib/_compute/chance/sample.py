@@ -40,7 +40,9 @@ def sample(
     max_events = validate.whole(max_events, "max_events", 1, MAX_POPULATION)
     for name, count in scenario.start.items():
         validate.whole(count, f"In a random run, the starting count of {name!r}", 0, MAX_POPULATION)
-    asked = grid(scenario, round_step(scenario.until, 100)) if times is None else checked_times(scenario, times)
+    asked = (
+        grid(scenario, round_step(scenario.until, 100)) if times is None else checked_times(scenario, times)
+    )
     size = runs * len(asked) * len(scenario.start)
     if size > MAX_COUNTS:
         raise ValueError(
@@ -61,5 +63,7 @@ def _generator(seed: object) -> np.random.Generator:
     if isinstance(seed, np.random.Generator) or seed is None:
         return np.random.default_rng(seed)
     if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise ValueError(f"The seed must be a whole number from 0 up, or a numpy Generator, not {validate.shown(seed)}.")
+        raise ValueError(
+            f"The seed must be a whole number from 0 up, or a numpy Generator, not {validate.shown(seed)}."
+        )
     return np.random.default_rng(int(seed))

@@ -36,7 +36,11 @@ def simulate(
     engine = engine_for(model)
     prepare = engine.prepare
     size = len(model.compartments)
-    changes = [(list(model.compartments).index(c), j, n) for j, flow in enumerate(model.flows) for c, n in flow.net.items()]
+    changes = [
+        (list(model.compartments).index(c), j, n)
+        for j, flow in enumerate(model.flows)
+        for c, n in flow.net.items()
+    ]
     of_model = engine.rates, tuple(range(size)), prepare(np.array(changes, dtype=float))
     state = np.tile([*scenario.start.values(), max_events], (runs, 1))
     grid, stops = prepare(np.append(times, math.inf)), prepare(np.zeros(LANES, int))
@@ -51,7 +55,9 @@ def simulate(
                 _strike(scenario, strike, state, for_strikes)
             if logging and (not done or span.strikes or span.params != spans[done - 1].params):
                 cause = START if not done else STRIKE if span.strikes else PHASE
-                yield np.column_stack([np.arange(runs), np.full((runs, 2), (span.start, cause)), state[:, :size]])
+                yield np.column_stack(
+                    [np.arange(runs), np.full((runs, 2), (span.start, cause)), state[:, :size]]
+                )
             if span.start == scenario.until:
                 out[:, times >= span.start] = state[:, None, :size]
                 break
@@ -106,5 +112,7 @@ def _failure(scenario: Scenario, status: int, lane: list[float], max_events: int
                 rate = math.nan
             if not 0 <= rate < math.inf:
                 fault = f"is negative ({rounded(rate)})" if rate < 0 else "has no finite value"
-                return ValueError(f"The rate of {flow.name!r} {fault} {where}, so it cannot be a rate of events.")
+                return ValueError(
+                    f"The rate of {flow.name!r} {fault} {where}, so it cannot be a rate of events."
+                )
     return ValueError(f"The rates are too large to add up {where}.")

@@ -1,0 +1,84 @@
+"""Your own outbreak."""
+
+from typing import Any
+
+import zombielib as zl
+
+from .marking import Checks, Hint, kind, near, same_flow
+
+check = Checks()
+
+
+@check.exercise("rot-threshold")
+def rot_threshold(d_needed: Any) -> str:
+    mistakes = {4.75: "The living defeat some zombies too. Use b − a.", 0.0045: "Multiply by the 500 people."}
+    near(d_needed, 2.25, "At first Z′ = ((b − a)S − d)Z. Which d makes the bracket 0?", mistakes, 0.025)
+    return "Zombies that last less than about eleven hours are no threat."
+
+
+@check.exercise("logistic-births")
+def logistic_births(crowding: Any) -> str:
+    flow = kind(crowding, zl.Flow)
+    if flow.net not in ({"S": -1}, {"S": -1, "R": 1}):
+        raise Hint('Crowding takes people out of S: write "S ->".')
+    hint = "Multiply out p·S·(1 − S/K). The part with the minus sign is this flow's rate."
+    same_flow(flow, zl.Flow("crowding", flow.change, "p * S * S / K"), "", hint)
+    return "The equations are unchanged, and no rate can turn negative."
+
+
+@check.exercise("hunt-the-necromancer")
+def hunt_the_necromancer(hunt: Any) -> str:
+    flow = kind(hunt, zl.Flow)
+    if flow.net not in ({"N": -1}, {"N": -1, "R": 1}):
+        raise Hint("The hunt takes a necromancer out of N.")
+    same_flow(
+        flow,
+        zl.Flow("hunt", flow.change, "h * S * N"),
+        "",
+        "It needs hunters and a quarry: h times S times N.",
+    )
+    return "Remove the cause of the rising, and a victory can last."
+
+
+@check.exercise("your-model")
+def your_model(my_model: Any) -> str:
+    model = kind(my_model, zl.Model)
+    if any(set(model.flows) == set(getattr(zl.models, name).flows) for name in zl.models.__all__):
+        raise Hint("That one is in the catalogue. Change or add at least one flow.")
+    if len(model.compartments) < 2 or len(model.flows) < 2:
+        raise Hint("Give it at least two compartments and two flows.")
+    for name in model.compartments:
+        if not any(name in flow.net for flow in model.flows):
+            raise Hint(f"No flow changes {name}. Give it an arrow, or make it a parameter.")
+    return f"Its parameters are: {', '.join(model.parameters) or 'none'}. Is any of them a typing slip?"
+
+
+@check.exercise("your-scenario")
+def your_scenario(my_scenario: Any) -> str:
+    scenario = kind(my_scenario, zl.Scenario)
+    if scenario.unit == "time units":
+        raise Hint('Say what the clock counts, as in unit="days".')
+    run = zl.solve(scenario)
+    if (run.max() - run.min()).max() < 0.5:
+        raise Hint("Hardly anything happens. Is there a first case, and is the run long enough?")
+    return zl.describe(run)
+
+
+@check.exercise("your-analysis")
+def your_analysis(my_verdict: Any, my_chance: Any) -> str:
+    if not hasattr(my_verdict, "verdict"):
+        raise Hint("my_verdict should be what zl.stability returns.")
+    if not hasattr(my_chance, "hits"):
+        raise Hint("my_chance should be what .probability(...) returns for your random runs.")
+    if my_chance.high - my_chance.low > 0.1:
+        raise Hint(f"With {my_chance.runs} runs the interval is wider than 0.1. Use more.")
+    return f"Your equilibrium is {my_verdict.verdict}, and your probability is {my_chance}. Do they tell one story?"
+
+
+@check.exercise("your-fit")
+def your_fit(my_fit: Any) -> str:
+    if not hasattr(my_fit, "sse"):
+        raise Hint("Give what zl.fit returns.")
+    if not my_fit.converged or any("flat line" in note for note in my_fit.notes):
+        raise Hint(" ".join(my_fit.notes))
+    return "Does each interval hold the value that you expected? " + " ".join(my_fit.notes)
