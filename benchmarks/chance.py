@@ -87,9 +87,7 @@ def main() -> None:
             seconds[name].append(time.perf_counter() - began)
     medians = {name: statistics.median(times) for name, times in seconds.items()}
     for name, median in medians.items():
-        print(
-            f"{name:13} {median:.3f} s, {median / medians['sample']:4.1f} times ours; mean final Z {means[name]:.1f}"
-        )
+        print(f"{name:13} {median:.3f} s, {median / medians['sample']:4.1f} x ours; mean Z {means[name]:.1f}")
     first, grown, output = fresh(FRESH)
     print(f"First call, with compiling: {first:.1f} s")
     print(

@@ -32,7 +32,8 @@ def show(beta):
 # Timed inside the page, from the key going down until the cell's new picture has loaded.
 WATCH = """cell => { window.answer = new Promise(done => {
     document.addEventListener("keydown", key => {
-        cell.addEventListener("load", () => done(performance.now() - key.timeStamp), {capture: true, once: true});
+        const loaded = () => done(performance.now() - key.timeStamp);
+        cell.addEventListener("load", loaded, {capture: true, once: true});
     }, {capture: true, once: true});
 }); }"""
 
@@ -46,7 +47,8 @@ print(time.perf_counter() - began)
 
 MEMORY = f"""
 import json, numpy as np, zombielib as zl
-panel, random, peaks = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 500)), np.random.default_rng(0), []
+panel = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 500))
+random, peaks = np.random.default_rng(0), []
 for moves in (200, 1000):
     for _ in range(moves):
         panel.set(beta=random.uniform(1e-4, 5e-3), S=random.integers(500))
@@ -80,9 +82,8 @@ def main() -> None:
     ours, peer = map(statistics.median, times)
     print(f"Key to picture, median of {ROUNDS * PRESSES}: explore {ours:.0f} ms, interact {peer:.0f} ms")
     print(f"Ratio: {ours / peer:.2f} (goal: at most 0.4)")
-    print(
-        f"Import and first panel, median of 5: {statistics.median(fresh(FIRST_PANEL) for _ in range(5)):.2f} s"
-    )
+    first_panel = statistics.median(fresh(FIRST_PANEL) for _ in range(5))
+    print(f"Import and first panel, median of 5: {first_panel:.2f} s")
     before, after = fresh(MEMORY)
     print(f"Peak memory after 200 moves: {before:.1f} MB; after 1,000 more: {after:.1f} MB")
 

@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 
 import matplotlib.pyplot as plt
 import nbformat
+import pytest
 
+import zombielib as zl
 from helpers import ROOT
+from zombielib import stability
 from zombielib._display.panel import Panel
 
 LESSONS = sorted((ROOT / "notebooks").glob("[0-9][0-9]_*.ipynb"))
@@ -31,6 +34,7 @@ class Lesson:
     cells: list
     panels: list = field(default_factory=list)
     exercises: list = field(default_factory=list)
+    verdicts: list = field(default_factory=list)  # (arguments, options, result) of each call of stability
     printed: list = field(default_factory=list)  # (stored, now) for each other cell
 
 
@@ -53,7 +57,14 @@ def execute(source, scope):
 def run_lesson(path):
     lesson, scope = Lesson(path, nbformat.read(path, 4).cells), {}
     answers = tomllib.loads((ROOT / f"tests/answers/lesson{path.name[:2]}.toml").read_text(encoding="utf-8"))
-    with contextlib.chdir(path.parent):
+
+    def recording(*arguments, **options):
+        lesson.verdicts.append((arguments, options, stability(*arguments, **options)))
+        return lesson.verdicts[-1][-1]
+
+    with contextlib.chdir(path.parent), pytest.MonkeyPatch.context() as patch:
+        patch.setattr(zl, "stability", recording)
+        patch.setattr("zombielib._display.explore_stability.stability", recording)
         for i, cell in enumerate(lesson.cells):
             if has_tag(cell, "exercise"):
                 lesson.exercises.append(attempt(cell, lesson.cells[i + 1], answers, scope))

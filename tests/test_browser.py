@@ -147,7 +147,8 @@ def test_a_slider_that_moves_while_a_cell_draws_breaks_nothing(lab):
 
 
 def test_a_long_sweep_shows_progress_and_leaves_nothing(lab):
-    slow = "import time, zombielib as zl\n_ = zl.sweep(zl.scenarios.flu, lambda s: time.sleep(0.1) or 1, S=range(40))"
+    slow = "import time, zombielib as zl\n"
+    slow += "_ = zl.sweep(zl.scenarios.flu, lambda s: time.sleep(0.1) or 1, S=range(40))"
     notebook = lab.open(lab.write("progress.ipynb", slow))
     notebook.run_cell(0, wait=False)
     expect(notebook.page.locator(".jp-OutputArea progress")).to_be_visible()

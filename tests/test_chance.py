@@ -264,7 +264,7 @@ def test_the_picture_has_a_band_single_runs_and_the_equations(plain_python):
     runs = zl.sample(decay(X=100), 200, seed=1)
     axes = zl.plot(runs)
     mean, singles, equations = axes.lines
-    assert {"90% of runs", "single runs", "equations"} <= set(texts_of(axes.figure))
+    assert {"90% of runs", "single runs", "dark: equations"} <= set(texts_of(axes.figure))
     assert np.array_equal(mean.get_ydata(), runs.counts.mean(axis=0)[:, 0])
     assert np.array_equal(singles.get_ydata()[:101], runs.counts[0, :, 0])
     assert equations.get_ydata()[-1] == pytest.approx(100 / math.e)

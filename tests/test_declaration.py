@@ -177,7 +177,7 @@ def test_equations_are_those_of_the_papers():
         ("-> 5 X", "2", r"5 \cdot 2", "5 * 2"),
         ("-> X", "a / (b + X) ** 2", r"\frac{a}{\left(b + X\right)^{2}}", "a / (b + X) ** 2"),
         ("-> X", "a - (b - X)", r"\left(a - \left(b - X\right)\right)", "(a - (b - X))"),
-        ("-> X", "bite_rate * X", r"\mathrm{bite\_rate}\,X", "bite_rate * X"),
+        ("-> X", "bite_rate * X", r"\mathrm{bite\_rate} \cdot X", "bite_rate * X"),
         ("-> X", "1e-9 * λ", r"1 \cdot 10^{-9} \lambda", "1e-9 * λ"),
     ],
 )

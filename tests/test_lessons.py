@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 
+import zombielib as zl
 from helpers import ROOT
 from lesson_runner import LESSONS, execute, has_tag, run_lesson
 
@@ -86,6 +87,23 @@ def test_every_slider_changes_the_result_at_both_ends(lesson):
             assert all(low != high for low, high in zip(*results, strict=True)), (name, results[0][1])
             panel.reset()
         assert panel.png == first
+
+
+def growth_of_a_nudge(rate, scenario, at, leave_out=()):
+    """How many times larger a nudge of every count gets at most, and is after 30 times 1 / rate."""
+    point = {name: at.get(name, 0) for name in scenario.start if name not in leave_out}
+    nudged = scenario.replace(start={name: count + 1e-4 for name, count in point.items()}, until=30 / rate)
+    distance = (zl.solve(nudged)[list(point)] - list(point.values())).abs().max(axis=1) / 1e-4
+    return distance.max(), distance.iloc[-1]
+
+
+def test_each_verdict_agrees_with_a_nudged_simulation(lesson):
+    assert lesson.verdicts or lesson.path.name[:2] not in ("08", "09", "11")
+    for arguments, options, found in lesson.verdicts:
+        rates = found.eigenvalues.real
+        slowest = rates[0] if found.verdict == "unstable" else np.abs(rates[rates != 0]).min()
+        most, last = growth_of_a_nudge(slowest, *arguments, **options)
+        assert found.verdict == ("unstable" if most > 1000 else "stable" if last < 0.01 else "marginal")
 
 
 def test_each_decimal_in_the_prose_is_set_or_printed_by_a_cell(lesson):

@@ -101,7 +101,7 @@ class Lab:
 
 @contextmanager
 def running_lab(scratch: Path) -> Iterator[Lab]:
-    """JupyterLab on this machine's loopback address, with its default settings. It writes only to `scratch`."""
+    """JupyterLab on the loopback address, with its default settings. It writes only to `scratch`."""
     folder, runtime, token = scratch / "notebooks", scratch / "runtime", secrets.token_hex(16)
     shutil.copytree(NOTEBOOKS, folder)
     news = scratch / _SETTINGS / "notification.jupyterlab-settings"

@@ -46,7 +46,7 @@ def vanishing_pupils(next_hour: Any) -> str:
     counts = several(function(next_hour)(30.0, 16.0, 5.0), 3, "back three counts: return S, I, R")
     S, I, R = map(number, counts)
     if not math.isclose(S + I + R, 51):
-        raise Hint(f"51 pupils go in and {S + I + R:.3f} come out. Which S does the line for I use?")
+        raise Hint(f"51 pupils go in and {S + I + R:.3f} come out. Does each line use the old counts?")
     hint = "Nobody vanishes now, but work out both flows from the old counts, before changing any."
     for found, right in ((S, 30 - BETA * 30 * 16), (R, 5 + GAMMA * 16)):
         near(found, right, hint, within=1e-6)
@@ -73,7 +73,7 @@ def herd_immunity(vaccinated: Any) -> str:
     if 44 < count <= 50:
         raise Hint("That works, but fewer will do.")
     near(count, 44, "Find the S₀ at which βS₀/γ equals 1, and vaccinate the rest of the 50.", within=1e-9)
-    return "The other 6 are shielded by their friends. This is herd immunity."
+    return "Each case now causes fewer than one more, so the flu fades. This is herd immunity."
 
 
 @check.exercise("vaccination-flow")
@@ -100,5 +100,6 @@ def enough_beds(vaccinated: Any, cut: Any) -> str:
         raise Hint(f"That plan costs {cost:.0f}, and you have 150.")
     peak = zl.solve(FLU.replace(S=50 - count, beta=BETA * (1 - share)))["I"].max()
     if peak > 20:
-        raise Hint(f"That plan peaks at {peak:.1f} pupils. Which measure lowers the peak more for its price?")
+        advice = "Which measure lowers the peak more for its price?" if cost > 140 else "You have coins left."
+        raise Hint(f"That plan peaks at {peak:.2f} pupils. {advice}")
     return f"The peak is {peak:.1f} pupils, for a cost of {cost:.0f}."

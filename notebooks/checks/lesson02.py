@@ -1,5 +1,6 @@
 """When immunity fades, and how small a step must be."""
 
+import re
 from typing import Any
 
 import zombielib as zl
@@ -26,7 +27,10 @@ def level_of_infection(I_steady: Any) -> str:
 @check.exercise("end-it")
 def end_it(beta_limit: Any) -> str:
     gamma = 4 / (24 * 40)
-    mistakes = {gamma / 7.5: "That is the present β. Which β would need all 51 pupils in S?"}
+    mistakes = {
+        gamma / 7.5: "That is the present β. Which β would need all 51 pupils in S?",
+        gamma / 50: "The first patient can become susceptible too: count all 51.",
+    }
     near(beta_limit, gamma / 51, "The level S = γ/β cannot exceed the 51 pupils.", mistakes, 0.025)
     return "Below that, the infection dies out whatever δ is."
 
@@ -52,7 +56,7 @@ def small_enough(dt: Any) -> str:
         raise Hint("That is accurate enough, but wasteful. Use the error at 0.1 and scale it down.")
     error = zl.step(FLU, min(step, 24))["S"].iloc[-1] - zl.solve(FLU, [96])["S"].iloc[-1]
     if error >= 0.001:
-        raise Hint("The error is still above 0.001. It shrinks in proportion to the step.")
+        raise Hint("The error is still above 0.001. It shrinks in proportion to the step; round down.")
     return f"The error is {error:.5f}, at the price of {96 / step:,.0f} steps."
 
 
@@ -81,6 +85,8 @@ def whose_fault(culprit: Any, mended: Any) -> str:
     if not isinstance(mended, zl.Flow) or mended.net != {"S": -1, "R": 1}:
         raise Hint('The flow is the culprit. Now write a zl.Flow that still goes "S -> R".')
     model = zl.Model("Nurse", ["S", "I", "R"], [mended])
+    if re.search(r"\b[IR]\b", mended.rate):
+        raise Hint("The queue is in S, so it is S that must stop the flow. Leave I and R out of the rate.")
     if model.parameters:
         raise Hint(f"Write the rate with numbers and S alone, without {model.parameters[0]!r}.")
     try:

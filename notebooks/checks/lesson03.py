@@ -24,11 +24,11 @@ def first_day(growth: Any) -> str:
 @check.exercise("cost-of-victory")
 def cost_of_victory(lost: Any) -> str:
     mistakes = {
-        20 * 0.0095 / 0.012: "Each bitten person is one more zombie to defeat. Use α − β.",
-        20 * 0.012 / 0.0025: "Those are the defeats. How many of them were once townspeople?",
-        500 - 76: "Those are the survivors. How many were lost?",
+        30 * 0.0095 / 0.012: "Each bitten person is one more zombie to defeat. Use α − β.",
+        30 * 0.012 / 0.0025: "Those are the defeats. How many of them were once townspeople?",
+        500 - 114: "Those are the survivors. How many were lost?",
     }
-    near(lost, 76, "For each person lost, Z falls by α/β − 1. It has to fall by 20.", mistakes, 0.02)
+    near(lost, 114, "For each person lost, Z falls by α/β − 1. It has to fall by 30.", mistakes, 0.006)
     return "Nearly four people for each zombie that came."
 
 

@@ -55,7 +55,7 @@ def real_escapes(escape: Any, safe: Any) -> str:
         {"yes": "The flow is right. Run it for 2,000 days: does the camp remove anybody for good?"},
     )
     leaky = CAMP.replace(model=CAMP.model.replace(add=right), kappa=1, sigma=1, zeta=0, until=2000)
-    return f"After 2,000 days only {final(leaky, 'S'):.0f} people are left."
+    return f"After 2,000 days the town has {final(leaky, 'S'):.0f} people."
 
 
 @check.exercise("dose-for-200")
@@ -75,7 +75,7 @@ def where_they_went(dead_per_zombie: Any) -> str:
             0.005 * 500 / 0.0001: "S has settled at c/β, not 500.",
         }
         near(ratio(c), right, "Start from αSZ = ζR, and put in S = c/β.", mistakes)
-    return f"With c = 0.25 there are {ratio(0.25):,.0f} corpses for each zombie."
+    return f"With c = 0.25 it settles, long after day 60, at {ratio(0.25):,.0f} corpses for each zombie."
 
 
 @check.exercise("spend-wisely")

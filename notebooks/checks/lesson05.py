@@ -31,8 +31,8 @@ def weakest_strike(strike: Any) -> str:
         raise Hint("This strike comes at time 0.")
     if blow.fraction <= 1 - 500 * (0.012 / 0.0095 - 1) / 200:
         raise Hint("More zombies survive than the town can defeat. How many can it take on?")
-    if blow.fraction > 0.4:
-        raise Hint("That works, but a strike of 40% or less will do.")
+    if blow.fraction > 0.3501:
+        raise Hint("That wins, but a weaker strike wins too.")
     return (
         f"{final(HORDE.replace(strikes=[blow]), 'S'):.0f} people are left on day 30: a win, but a thin one."
     )
@@ -44,7 +44,8 @@ def last_strike(comes_back: Any, day: Any) -> str:
     late = zl.first_time(zl.scenarios.munz_strikes.replace(until=100), "Z > S")
     if math.isinf(number(day)):
         raise Hint("The scenario ends on day 10. Let it run longer.")
-    near(day, late, 'They do come back. Ask zl.first_time for "Z > S" in a longer run.', within=0.02)
+    mistakes = {late - 10: "Count from day 0, and not from the last strike."}
+    near(day, late, 'They do come back. Ask zl.first_time for "Z > S" in a longer run.', mistakes, 0.02)
     return "A strike empties Z, but not the graveyard."
 
 
@@ -81,6 +82,11 @@ def battle_plan(times: Any) -> str:
         raise Hint("Every attack must come between hour 3 and hour 24.")
     saved = final(WAR.replace(omega=zl.Pulses(0.9375 / len(hours), hours, 0.5)), "S")
     if saved < 12:
-        raise Hint(f"That saves {saved:.1f} people. Start sooner, and come back when the bitten have turned.")
+        advice = (
+            "Start sooner."
+            if min(hours) > 4
+            else "The bitten keep turning: attack more often, and for longer."
+        )
+        raise Hint(f"That saves {saved:.1f} people. {advice}")
     medal = "gold" if saved >= 28 else "silver" if saved >= 20 else "bronze"
     return f"You save {saved:.1f} people, which earns {medal}."

@@ -59,7 +59,7 @@ def the_siege(beta_siege: Any, alpha_siege: Any, delta_I: Any) -> str:
 @check.exercise("the-posse")
 def the_posse(alpha_posse: Any, delta_S: Any) -> str:
     mistakes = {
-        0.006: "That is the printed value. Do the division yourself.",
+        0.006: "That cuts off the next digit. Round it, or keep more.",
         0.2: "Divide by the pairs, 30 * 30.",
     }
     near(alpha_posse, 30 / (30 * 30 * 5), "α is the defeats, over the pairs and the hours.", mistakes, 0.02)
@@ -73,8 +73,8 @@ def the_posse(alpha_posse: Any, delta_S: Any) -> str:
 @check.exercise("what-matters-most")
 def what_matters_most(most_important: Any) -> str:
     hint = "Raise each of the three by 10% with film.replace, and compare the survivors."
-    choice(most_important, "initial_length", {"hysteria_beta": hint, "counter_attack_alpha": hint})
-    return "The few minutes before anybody understands are worth more than better guns later."
+    choice(most_important, "initial_length", {"hysteria_beta": hint, "hysteria_alpha": hint})
+    return "Those 24 minutes of ignorance outweigh a tenth more skill through the whole siege."
 
 
 @check.exercise("your-own-film")

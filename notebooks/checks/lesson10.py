@@ -93,8 +93,8 @@ def four_in_five(a_needed: Any) -> str:
         raise Hint("A rate cannot be negative.")
     if a >= 0.0095:
         raise Hint("That works, but the living can manage it while still fighting worse than the zombies.")
-    if (chance := (a / 0.0095) ** 2) < 0.795:
-        raise Hint(f"That gives a chance of {chance:.2f}. Solve (a/b)² = 0.8 for a.")
+    if (chance := (a / 0.0095) ** 2) < 0.7995:
+        raise Hint(f"That gives a chance of {chance:.3f}. Solve (a/b)² = 0.8 for a.")
     duel = zl.scenarios.linhart_stochastic.replace(p=0, c=0, f=0, Z=2, a=a, until=1e4)
     return (
         f"The equations leave {zl.solve(duel)['S'].iloc[-1]:.0f} people alive, yet {chance:.0%} of towns win."

@@ -1,5 +1,6 @@
 """Your own outbreak."""
 
+import re
 from typing import Any
 
 import zombielib as zl
@@ -13,7 +14,7 @@ check = Checks()
 def rot_threshold(d_needed: Any) -> str:
     mistakes = {4.75: "The living defeat some zombies too. Use b − a.", 0.0045: "Multiply by the 500 people."}
     near(d_needed, 2.25, "At first Z′ = ((b − a)S − d)Z. Which d makes the bracket 0?", mistakes, 0.025)
-    return "Zombies that last less than about eleven hours are no threat."
+    return "Zombies that last less than about eleven hours only dwindle."
 
 
 @check.exercise("logistic-births")
@@ -29,8 +30,8 @@ def logistic_births(crowding: Any) -> str:
 @check.exercise("hunt-the-necromancer")
 def hunt_the_necromancer(hunt: Any) -> str:
     flow = kind(hunt, zl.Flow)
-    if flow.net not in ({"N": -1}, {"N": -1, "R": 1}):
-        raise Hint("The hunt takes a necromancer out of N.")
+    if flow.net not in ({"N": -1}, {"N": -1, "R": 1}, {"N": -1, "S": 1}):
+        raise Hint("The hunt takes a necromancer out of N: to nowhere, to R or back to S.")
     same_flow(
         flow,
         zl.Flow("hunt", flow.change, "h * S * N"),
@@ -50,6 +51,9 @@ def your_model(my_model: Any) -> str:
     for name in model.compartments:
         if not any(name in flow.net for flow in model.flows):
             raise Hint(f"No flow changes {name}. Give it an arrow, or make it a parameter.")
+    for name in model.parameters:
+        if re.fullmatch(rf"[a-zα-ω]*({'|'.join(model.compartments)}){{2,}}", name):
+            raise Hint(f"{name} is read as one parameter. If it is a product, write a * between its parts.")
     return f"Its parameters are: {', '.join(model.parameters) or 'none'}. Is any of them a typing slip?"
 
 
@@ -72,13 +76,17 @@ def your_analysis(my_verdict: Any, my_chance: Any) -> str:
         raise Hint("my_chance should be what .probability(...) returns for your random runs.")
     if my_chance.high - my_chance.low > 0.1:
         raise Hint(f"With {my_chance.runs} runs the interval is wider than 0.1. Use more.")
-    return f"Your equilibrium is {my_verdict.verdict}, and your probability is {my_chance}. Do they tell one story?"
+    return f"The verdict is {my_verdict.verdict}, and the chance is {my_chance}. Do they tell one story?"
 
 
 @check.exercise("your-fit")
 def your_fit(my_fit: Any) -> str:
     if not hasattr(my_fit, "sse"):
         raise Hint("Give what zl.fit returns.")
-    if not my_fit.converged or any("flat line" in note for note in my_fit.notes):
-        raise Hint(" ".join(my_fit.notes))
-    return "Does each interval hold the value that you expected? " + " ".join(my_fit.notes)
+    if not my_fit.converged:
+        raise Hint("The search did not converge. Free fewer values, or start from a better guess.")
+    if any("flat line" in note or "no effect" in note for note in my_fit.notes):
+        raise Hint("These counts say almost nothing. Plot them: if your run fizzled, try another seed.")
+    if my_fit.notes:
+        return f"Your answer is 'only in part', and that is a finding. {' '.join(my_fit.notes)}"
+    return "Does each interval hold the value that you expected?"

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from inspect import signature
 from typing import Any, TypeVar
@@ -36,7 +37,7 @@ class Checks:
 
     def _verdict(self, name: Any, answers: tuple[Any, ...]) -> str:
         if not isinstance(name, str) or name not in self.exercises:
-            return f"This lesson has no exercise {name!r}. Did you run its first cell? It has: {', '.join(self.exercises)}."
+            return f"This lesson has no exercise {name!r}. It has: {', '.join(self.exercises)}."
         marker = self.exercises[name]
         wanted = list(signature(marker).parameters)
         if len(answers) != len(wanted):
@@ -71,6 +72,8 @@ def number(answer: Any) -> float:
         raise Hint("That is text. Give a number, without quotes.")
     if isinstance(answer, tuple) and len(answer) == 2:
         raise Hint("That is two numbers. In Python, decimals take a point and thousands take no comma.")
+    if hasattr(answer, "hits"):  # a probability from random runs
+        return float(answer)
     if np.size(answer) == 1 and hasattr(answer, "item"):
         answer = answer.item()
     if isinstance(answer, complex) and abs(answer.imag) < 1e-12:
@@ -87,15 +90,30 @@ def number(answer: Any) -> float:
 def near(
     answer: Any, right: float, hint: str, mistakes: Mapping[float, str] | None = None, within: float = 0.01
 ) -> None:
-    """Accept a number `within` this share of `right`. Each of `mistakes` is a likely value with its hint."""
-    value = number(answer)
-    if math.isclose(value, right, rel_tol=within, abs_tol=1e-12):
-        return
-    for likely, its_hint in (mistakes or {}).items():
-        if math.isclose(value, likely, rel_tol=max(within, 0.005), abs_tol=1e-12):
+    """Accept a number `within` this share of `right`, or `right` rounded to two digits.
+
+    Each of `mistakes` is a likely wrong value with its hint. A tight `within` is for testing a function.
+    """
+    value, mistakes = number(answer), mistakes or {}
+
+    def rounds_to_it(exact: float, digits: int) -> bool:
+        unit = 10.0 ** (math.floor(math.log10(abs(exact) or 1)) - digits + 1)
+        return (
+            exact != 0
+            and abs(value - exact) <= 0.5001 * unit
+            and abs(value / unit - round(value / unit)) < 1e-6
+        )
+
+    for likely, its_hint in mistakes.items():
+        close = math.isclose(value, likely, rel_tol=max(within, 0.005), abs_tol=1e-12)
+        if close and abs(value - likely) < abs(value - right):
             raise Hint(its_hint)
-    if within <= 0.02 and value == float(f"{right:.2g}") != round(value):
-        raise Hint("You are close. Give one more digit, or leave the sum for Python to work out.")
+    if math.isclose(value, right, rel_tol=within, abs_tol=1e-12) or (
+        within > 1e-3 and rounds_to_it(right, 2)
+    ):
+        return
+    if within > 1e-3 and rounds_to_it(right, 1):
+        raise Hint("You may be close. Give more digits, or leave the sum for Python to work out.")
     raise Hint(hint)
 
 
@@ -142,13 +160,26 @@ def same_flow(answer: Any, right: zl.Flow, change_hint: str, rate_hint: str) -> 
         raise Hint(change_hint)
     mine, theirs = _rate_samples(flow.rate), _rate_samples(right.rate)
     if not np.allclose(mine, theirs, rtol=1e-9):
+        if re.search(r"\d\.\d", flow.rate):
+            raise Hint(
+                "Write the parameter's name in the rate, and not its value. A scenario supplies the value."
+            )
         raise Hint(rate_hint)
 
 
 def _rate_samples(rate: str) -> list[float]:
     """The rate's value at three arbitrary points. A name gets the same values in every rate."""
     meter = zl.Model("meter", ["_meter"], [zl.Flow("rate", "-> _meter", rate)])
-    spelled = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ν": "nu", "χ": "chi", "ρ": "rho"}
+    spelled = {
+        "α": "alpha",
+        "β": "beta",
+        "γ": "gamma",
+        "δ": "delta",
+        "ν": "nu",
+        "χ": "chi",
+        "ρ": "rho",
+        "ζ": "zeta",
+    }
     samples = []
     for point in range(3):
         seeds = {name: [point, *map(ord, spelled.get(name, name))] for name in meter.parameters}

@@ -32,10 +32,10 @@ if TYPE_CHECKING:
     from ._display.explore_steps import explore_steps as explore_steps
     from ._display.fits import explore_fit as explore_fit
     from ._display.histogram import histogram as histogram
-    from ._display.random_runs import explore_runs as explore_runs
     from ._display.plot import compare as compare
     from ._display.plot import plot as plot
     from ._display.plot_sweep import plot_sweep as plot_sweep
+    from ._display.random_runs import explore_runs as explore_runs
 
 # These load on first use, so that a program that only computes never imports matplotlib or ipywidgets.
 _ON_FIRST_USE = {

@@ -24,7 +24,8 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
     counts = dict(zip(columns, numbers_of(run, columns).T, strict=True))
     sentences = []
 
-    for name in sorted(columns, key=lambda name: (name != "Z", name != "I", name == columns[0])):
+    watched = sorted({"Z", "I"} & set(columns), reverse=True) or [*columns[1:], columns[0]]
+    for name in watched:
         values = counts[name]
         top = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
         if values[top] > 1.01 * max(values[0], values[-1]) > -np.inf and values[top] >= 0.005:

@@ -20,6 +20,10 @@ FLOOR, COARSE_FLOOR = 1e-100, 1e-13
 MAX_EVALUATIONS = 2_000_000  # of the rates, in one stretch: a few seconds
 
 
+class LostTrack(ValueError):
+    """The solver could not reach the end."""
+
+
 class _GaveUp(Exception):
     pass
 
@@ -130,7 +134,7 @@ def _integrate(
         if below and (rows.min() < -1e-7 * scale or len(below) > 20):
             raise _negative(scenario, stretch, counts, *min(below))
         return np.maximum(rows, 0.0)
-    raise ValueError(
+    raise LostTrack(
         f"The solution cannot be followed past {duration(reached, scenario.unit)}, where the counts "
         "explode or swing too fast; choose an earlier until, or look at the rate of each flow."
     )

@@ -98,7 +98,7 @@ def checked_times(scenario: Scenario, times: Any) -> np.ndarray:
     outside = ~((found >= 0) & (found <= scenario.until * (1 + _SAME)))
     if outside.any():
         raise ValueError(
-            f"The time {found[outside][0]:g} is outside the run, which goes from 0 to until = {scenario.until:g}."
+            f"The time {found[outside][0]:g} is outside the run, from 0 to until = {scenario.until:g}."
         )
     return found
 

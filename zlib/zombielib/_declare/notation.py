@@ -57,7 +57,7 @@ def latex(tree: ast.expr, name: Callable[[str], str] = latex_name, factor: bool 
 
     def write(node: Any) -> tuple[str, int]:
         if isinstance(node, ast.Constant):
-            digits, _, power = f"{node.value:.12g}".partition("e")
+            digits, _, power = format(node.value, ".12g").partition("e")
             return (rf"{digits} \cdot 10^{{{int(power)}}}", _PRODUCT) if power else (digits, _ATOM)
         if isinstance(node, ast.Name):
             written = name(node.id)
@@ -85,9 +85,9 @@ def latex(tree: ast.expr, name: Callable[[str], str] = latex_name, factor: bool 
 
 def latex_product(left: str, right: str) -> str:
     """Side by side, unless that would read as one number or one word."""
-    if right[0].isdigit() or (left[-1].isdigit() and right.startswith(r"\frac")):
-        return rf"{left} \cdot {right}"
-    return rf"{left}\,{right}" if r"\mathrm" in left + right else f"{left} {right}"
+    digits_meet = right[0].isdigit() or (left[-1].isdigit() and right.startswith(r"\frac"))
+    has_word = re.search(r"(?<!_\{)\\mathrm", left + right)
+    return rf"{left} \cdot {right}" if digits_meet or has_word else f"{left} {right}"
 
 
 def rounded(value: float, digits: int = 3) -> str:

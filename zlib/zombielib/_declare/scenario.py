@@ -144,6 +144,8 @@ def _as_product(name: str, known: list[str]) -> str:
 
 
 def _read_phases(model: Model, given: Any) -> tuple[Phase, ...]:
+    if isinstance(given, str):
+        raise ValueError(f"The fifth argument of Scenario is its phases; for a unit, write unit={given!r}.")
     phases = validate.instances(given, Phase, "phases")
     for earlier, later in pairwise(phases):
         if later.start <= earlier.start:

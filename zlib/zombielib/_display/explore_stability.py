@@ -76,7 +76,14 @@ class _Eigenvalues(View):
         scenario = moved(self.scenario, values)
         self.chart.update(solve(scenario))
         at = steady_state(scenario, leave_out=self.leave_out) if self.at is None else self.at
-        found = stability(scenario, at, leave_out=self.leave_out)
+        try:
+            found = stability(scenario, at, leave_out=self.leave_out)
+        except ValueError as error:
+            if self.power is None or "no equilibrium" not in str(error):
+                raise
+            raise ValueError(
+                "The equilibrium moves with this slider; give 'at' as formulas, such as 'c / beta'."
+            ) from None
         eigenvalues = found.eigenvalues.astype(complex)
         for sign, dots in zip((-1, 0, 1), self.dots, strict=True):
             chosen = eigenvalues[np.sign(eigenvalues.real) == sign]
@@ -91,7 +98,9 @@ class _Eigenvalues(View):
         if power != self.power:
             self.power, formatter = power, self.plane.xaxis.get_major_formatter()
             self.plane.set_xscale("symlog", linthresh=10.0 ** (power - DECADES), linscale=0.6)
-            ticks = [10.0 ** (power - 1), 10.0 ** (power - 3)]
+            ticks = [10.0 ** (power - 1), 10.0 ** (power - 3)][
+                : 2 if 0 <= power <= 3 else 1
+            ]  # long labels collide
             locator = FixedLocator([*(-tick for tick in ticks), 0, *ticks[::-1]])
             self.plane.xaxis.set(
                 major_locator=locator, minor_locator=NullLocator(), major_formatter=formatter

@@ -62,7 +62,7 @@ class _Steps(View):
         row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
         negative = run.index[(run < 0).any(axis=1)]
         if len(negative):
-            fate = f" A count is first negative {moment(negative[0], unit)}.{fate}"
+            fate = f" {run.loc[negative[0]].idxmin()} is first negative {moment(negative[0], unit)}.{fate}"
         return (
             f"{len(run) - 1:,} steps. The largest error is {rounded(gaps[row, column])}, "
             f"in {self.columns[column]} {moment(run.index[row], unit)}.{fate}"

@@ -126,6 +126,7 @@ def _errors(scenario: Scenario, data: Observations) -> str:
     row, column = np.unravel_index(np.nanargmax(np.abs(errors)), errors.shape)
     worst = errors[row, column]
     return (
-        f"SSE = {rounded(np.nansum(errors**2), 4)}. The worst miss is {moment(data.times[row], scenario.unit)}, "
+        f"SSE = {rounded(np.nansum(errors**2), 4)}. "
+        f"The worst miss is {moment(data.times[row], scenario.unit)}, "
         f"where the model is {rounded(abs(worst))} too {'low' if worst > 0 else 'high'}."
     )

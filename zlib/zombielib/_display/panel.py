@@ -31,9 +31,9 @@ class _TitledImage(widgets.Image):
 class Panel(widgets.VBox):
     """A slider panel. `values`, `sentence`, `png` and `error` tell what it shows now.
 
-    From 4.4 on, JupyterLab with ipykernel 7 can deliver slider moves on a second thread, even while a cell runs, and
-    matplotlib is not thread-safe. So a move only notes its value there, and the drawing is handed to the
-    event loop that runs the cells. Moves that arrive meanwhile share one drawing, of the latest values.
+    From 4.4 on, JupyterLab with ipykernel 7 can deliver slider moves on a second thread, even while a cell
+    runs, and matplotlib is not thread-safe. So a move only notes its value there, and the drawing is handed
+    to the event loop that runs the cells. Moves that arrive meanwhile share one drawing, of the last values.
     """
 
     def __init__(self, controls: list[Control], view: View) -> None:

@@ -64,7 +64,12 @@ def compare(runs: Mapping[Any, pd.DataFrame | Scenario], show: str, *, log: bool
     for i, (label, curve) in enumerate(curves.items()):
         shade = tint(style["color"], -0.5 + 0.75 * i / max(1, len(curves) - 1))
         every = (0.1 * i / len(curves), 0.1) if len(curve) > 40 else 1
-        look = style | {"color": shade, "linewidth": 1.8, "marker": MARKERS[i], "markersize": 5.5}
+        look: dict[str, Any] = style | {
+            "color": shade,
+            "linewidth": 1.8,
+            "marker": MARKERS[i],
+            "markersize": 5.5,
+        }
         look["drawstyle"] = "steps-post" if curve.attrs.get("jumps") else "default"
         entries.append((axes.plot(curve.index, curve, markevery=every, **look)[0], label))
     dress(axes, time_label(first), f"{meaning} (individuals)", log_y=log)

@@ -123,7 +123,8 @@ def _sentence(frame: pd.DataFrame, label: str) -> str:
         small = abs(values[row, column]) < 1e-7 * np.nanmax(np.abs(values))
         return ("about 0" if small and values[row, column] else rounded(values[row, column])) + f" ({where})"
 
-    sentence = f"{label[0].upper()}{label[1:]}: from {at(_first(values, np.nanmin))} to {at(_first(values, np.nanmax))}."
+    lowest, highest = (at(_first(values, extreme)) for extreme in (np.nanmin, np.nanmax))
+    sentence = f"{label[0].upper()}{label[1:]}: from {lowest} to {highest}."
     missing = int(np.isnan(values).sum())
     return sentence + (f" Never, or no value, in {missing} of the {values.size} runs." if missing else "")
 

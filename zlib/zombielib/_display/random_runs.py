@@ -19,7 +19,7 @@ from . import page
 from .controls import controls_for, moved
 from .panel import Panel
 from .picture import View
-from .style import GREY, INK
+from .style import GREY, INK, tint
 from .time_chart import TimeChart
 
 SINGLES = 5
@@ -50,21 +50,23 @@ class _RunsChart:
         self, axes: Axes, runs: Runs, columns: list[str], log: bool = False, title: str = ""
     ) -> None:
         key: list[tuple[Artist, str]] = [
+            (Line2D([], [], color=GREY, linewidth=2.2), "bold: mean"),
             (Patch(facecolor=GREY, alpha=0.25), "90% of runs"),
             (Line2D([], [], color=GREY, linewidth=0.8), "single runs"),
-            (Line2D([], [], color=INK, linewidth=1.3), "equations"),
+            (Line2D([], [], color=INK, linewidth=1.3), "dark: equations"),
         ]
-        mean = runs.mean()
-        meanings = mean.attrs["meanings"]
-        mean.attrs["meanings"] = {c: "(mean)" if m == c else f"{m} (mean)" for c, m in meanings.items()}
-        self.chart = TimeChart(axes, mean, columns, log, title, key)
+        self.chart = TimeChart(axes, runs.mean(), columns, log, title, key)
         self.parts: dict[str, tuple[Polygon, Line2D, Line2D]] = {}
         for name in columns:
             colour = self.chart.styles[name]["color"]
             band = Polygon([(0, 0)], facecolor=colour, alpha=0.16)
             axes.add_artist(band)
             [singles] = axes.plot([], [], color=colour, linewidth=0.7, alpha=0.8, drawstyle="steps-post")
-            self.parts[name] = band, singles, axes.plot([], [], color=INK, linewidth=1.3, zorder=2.5)[0]
+            self.parts[name] = (
+                band,
+                singles,
+                axes.plot([], [], color=tint(colour, -0.55), linewidth=1.3, zorder=2.5)[0],
+            )
         self.update(runs)
 
     def artists(self) -> list[Artist]:

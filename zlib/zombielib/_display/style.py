@@ -50,7 +50,7 @@ def plain(text: object) -> str:
 
 def legend_name(name: str, meanings: dict[str, str]) -> str:
     meaning = meanings.get(name, name)
-    return str(name) if meaning == name else f"{unicode_name(name)} {meaning}"
+    return str(meaning) if meaning == name or len(name) > 5 else f"{unicode_name(name)} {meaning}"
 
 
 def _tick(value: float, _: Any) -> str:

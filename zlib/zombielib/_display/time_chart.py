@@ -111,7 +111,7 @@ class TimeChart:
     def keep_pale_copy(self) -> None:
         """Leave the present curves behind, and the scale no smaller, to compare later ones with."""
         for name, line in self.lines.items():
-            self.axes.plot(*line.get_data(), **self.styles[name] | {"alpha": 0.28, "linewidth": 1.4})
+            self.axes.plot(*line.get_data(), **self.styles[name])[0].set(alpha=0.28, linewidth=1.4)
         self.least_top = self.top
 
     def update(self, run: pd.DataFrame, highest: float = 0) -> None:

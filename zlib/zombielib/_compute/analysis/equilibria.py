@@ -14,7 +14,7 @@ from ..._declare.equations import aligned
 from ..._declare.model import Model
 from ..._declare.notation import latex_name, rounded
 from ..._declare.scenario import Scenario
-from ..solve import counts_at
+from ..solve import LostTrack, counts_at
 from .symbolic import in_decimals
 from .system import Names, System, Values, system_of
 from .worker import SECONDS, Unsolved, within
@@ -59,7 +59,8 @@ class Equilibria(Sequence[dict[str, Any]]):
             )
 
         rows = [
-            rf"({', '.join(map(latex_name, point))}) &= \left({', '.join(map(written, point.values()))}\right)"
+            f"({', '.join(map(latex_name, point))}) &= "
+            + rf"\left({', '.join(map(written, point.values()))}\right)"
             + (
                 rf" \quad \text{{for any }} {', '.join(map(latex_name, _free(point)))}"
                 if _free(point)
@@ -129,7 +130,12 @@ def steady_state(scenario: Scenario, *, leave_out: Names = ()) -> dict[str, floa
     system = system_of(scenario, None, leave_out)
     for factor in (1e4, 1e8):
         endless = scenario.replace(until=factor * scenario.until)
-        point = cleaned(counts_at(endless, np.array([endless.until]))[0])
+        try:
+            point = cleaned(counts_at(endless, np.array([endless.until]))[0])
+        except LostTrack:
+            raise ValueError(
+                "This scenario keeps cycling or explodes, and never settles; take a point from equilibria."
+            ) from None
         if (shares := imbalance(system, point)).max() < 1e-8:
             return dict(zip(system.names, point[system.columns].tolist(), strict=True))
     name = system.names[int(shares.argmax())]

@@ -60,6 +60,8 @@ def stability(
         ]
         listed = " and ".join(f"{name} changes by {speed:+.3g}" for name, speed in moving[:3])
         advice = advice_for(system, moving[0][0])
+        if shares.max() < 0.01:
+            advice = "; if you rounded it, give more digits, or take it from steady_state"
         raise ValueError(f"That point is no equilibrium: {listed} per unit of time{advice}.")
 
     values = _eigenvalues(system.changes, system.rate_slopes(point), doubt=max(1e-12, 4 * shares.max()))
@@ -69,7 +71,7 @@ def stability(
         )
     if values[0].real < 0:
         return Stability("stable", "every eigenvalue has a negative real part, so small nudges fade.", values)
-    working = system.changes[:, system.rates(point + 1) != 0]  # without flows that a parameter switches off
+    working = system.changes[:, [rate != 0 for rate in system.symbolic_rates()]]  # not those switched off
     return Stability("marginal", _why_marginal(values, closed=not working.sum(axis=0).any()), values)
 
 

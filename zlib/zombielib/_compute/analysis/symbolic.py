@@ -32,7 +32,7 @@ def characteristic_polynomial(
     leave_out: Names = (),
     seconds: float = SECONDS,
 ) -> Any:
-    """det(λI − J), factorised. Its roots are the eigenvalues. If `lambda` is taken, the variable is `lambda_0`."""
+    """det(λI − J), factorised. If the model has a `lambda` of its own, the variable is `lambda_0`."""
     import sympy
 
     matrix = _exact_jacobian(model, at, params, leave_out)

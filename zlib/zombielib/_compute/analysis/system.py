@@ -1,11 +1,12 @@
 """What every analysis starts from: a model, its parameter values, and the compartments that count."""
 
 import ast
+import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ..slopes import function_of
 Names = Iterable[str] | str
 Values = Mapping[str, Any]
 
-_OPERATIONS = {
+_OPERATIONS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -41,13 +42,13 @@ def as_sympy(node: Any) -> Any:
     import sympy
 
     if isinstance(node, ast.Constant):
-        return exact(node.value)
+        return exact(cast(float, node.value))
     if isinstance(node, ast.Name):
         return sympy.Symbol(node.id)
     if isinstance(node, ast.UnaryOp):
         return _OPERATIONS[type(node.op)](as_sympy(node.operand))
     if isinstance(node, ast.Call):
-        name = node.func.id
+        name = ast.unparse(node.func)
         return getattr(sympy, name.title() if name in ("min", "max") else name)(*map(as_sympy, node.args))
     left, right = as_sympy(node.left), as_sympy(node.right)
     if isinstance(node.op, ast.Pow):  # 9 ** 9 ** 9 in whole numbers would never finish
@@ -106,27 +107,40 @@ class System:
         """The right-hand sides of the differential equations."""
         import sympy
 
-        return (sympy.Matrix(self.changes) * symbolic_rates(self.model)).xreplace(self.substitutions())
+        return sympy.Matrix(self.changes) * self.symbolic_rates()
+
+    def symbolic_rates(self) -> Any:
+        """With the parameters that have values put in."""
+        return symbolic_rates(self.model).xreplace(self.substitutions())
 
     def collectors(self) -> list[str]:
         """The compartments on which no rate depends."""
-        used = {s.name for s in symbolic_rates(self.model).xreplace(self.substitutions()).free_symbols}
+        used = {s.name for s in self.symbolic_rates().free_symbols}
         return [name for name in self.model.compartments if name not in used]
 
     def numbers(self) -> list[Any]:
         return list(checked_params(self.model, self.params).values())
 
     def point(self, at: Values) -> np.ndarray:
-        """A point in numbers, for all compartments. A count may be a formula of the parameters."""
+        """A point in numbers, for all compartments. A count may be a formula of other values."""
         given = validate.mapping(at, "The point 'at'", "{'S': 500}")
-        for name, value in given.items():
-            if isinstance(value, str) or hasattr(value, "free_symbols"):
-                count = _expression(value, f"The count of {name!r}").xreplace(self.substitutions())
-                if not count.is_number or not count.is_real:
-                    raise ValueError(
-                        f"The count of {name!r} is {validate.shown(count)}, where a number is needed."
-                    )
-                given[name] = float(count)
+        formulas = [
+            name for name, value in given.items() if isinstance(value, str) or hasattr(value, "free_symbols")
+        ]
+        known = (
+            self.substitutions({name: given[name] for name in given if name not in formulas})
+            if formulas
+            else {}
+        )
+        known = {symbol: value for symbol, value in known.items() if symbol.name not in formulas}
+        for name in formulas:
+            count = _expression(given[name], f"The count of {name!r}").xreplace(known)
+            if free := sorted(symbol.name for symbol in count.free_symbols):
+                raise ValueError(
+                    f"The count of {name!r} is {validate.shown(count)}, where a number is needed; "
+                    f"for a family of equilibria, choose one, as in {{**point, {free[0]!r}: 100}}."
+                )
+            given[name] = float(count) if count.is_real else math.nan
         return np.array(list(checked_counts(self.model, given, "'at'").values()))
 
     def rates(self, point: np.ndarray) -> np.ndarray:
@@ -167,7 +181,8 @@ def system_of(model: Model | Scenario, params: Values | None, leave_out: Names =
             raise ValueError(
                 f"{varying[0]!r} changes from phase to phase; give one phase's values as params."
             )
-        model, given = model.model, {**model.params, **given}
+        given = {**model.params, **given}
+        model = model.model
     validate.instance(model, Model, "The first argument")
     for name, value in given.items():
         validate.known(name, model.parameters, "parameter")

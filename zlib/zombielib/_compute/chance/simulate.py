@@ -25,8 +25,9 @@ START, STRIKE, PHASE = -1, -2, -3  # causes other than a flow
 def simulate(
     scenario: Scenario, seed: Seed, times: np.ndarray, out: np.ndarray, max_events: int, logging: bool = False
 ) -> Iterator[np.ndarray]:
-    """Fill `out[run, time, compartment]` at `times`, which are in order. With `logging`, yield every change of state, a batch at a time.
+    """Fill `out[run, time, compartment]` at `times`, which are in order.
 
+    With `logging`, yield every change of state, a batch at a time.
     The random numbers are used in the same way whatever `times` and `logging` are, so a second pass with
     the same seed replays the same runs.
     """

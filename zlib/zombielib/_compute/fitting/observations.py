@@ -82,7 +82,7 @@ class Observations:
         unit = table.attrs.get("unit")
         if unit and scenario.unit not in (unit, "time units"):
             self.notes.append(
-                f"The file gave times in {unit} and the scenario counts {scenario.unit}; they were not converted."
+                f"The file counts {unit} and the scenario {scenario.unit}; the times were not converted."
             )
 
     def _periods(self, name: str, match: PerPeriod) -> np.ndarray:
@@ -102,8 +102,8 @@ class Observations:
             if np.isnan(column).all():
                 raise ValueError(f"Every period of {name!r} begins before time 0; add to the data's times.")
             self.notes.append(
-                f"The value of {name!r} at time {self.times[early].max():g}{' and before' * int(early.sum() > 1)} "
-                "was not used, because its period begins before time 0."
+                f"The value of {name!r} at time {self.times[early].max():g} was not used"
+                f"{', nor any before it' * int(early.sum() > 1)}, because its period begins before time 0."
             )
         return np.maximum(begins, 0)
 
@@ -132,7 +132,7 @@ class Observations:
             counter = list(self._model.compartments).index(self._counters[match.flow])
             if isinstance(match, RunningTotal):
                 columns.append(match.already + rows[:, counter])
-            else:  # a count for each period exists only at the data's times, and is joined straight between them
+            else:  # these counts exist only at the data's times, and are joined straight between them
                 new = (at_ends - at_begins[list(self._begins).index(name)])[:, counter]
                 columns.append(np.interp(at, self.times, new, left=np.nan, right=np.nan))
         return np.column_stack(columns)
@@ -153,7 +153,10 @@ def score(scenario: Scenario, data: pd.DataFrame | pd.Series, observed: Observed
 def _checked_table(data: Any) -> pd.DataFrame:
     table = data.to_frame() if isinstance(data, pd.Series) else data
     if not isinstance(table, pd.DataFrame):
-        raise ValueError(f"The data must be a table as read_counts returns it, not {validate.shown(data)}.")
+        source = (
+            "their .mean() is one" if hasattr(data, "first_times") else "read_counts makes one from a file"
+        )
+        raise ValueError(f"The data must be a table, not {validate.shown(data)}; {source}.")
     if not 0 < len(table) <= MAX_ROWS:
         raise ValueError(f"The data must have from 1 to {MAX_ROWS:,} rows, not {len(table):,}.")
     if table.index.dtype.kind not in "iuf" or not np.isfinite(table.index.to_numpy(dtype=float)).all():

@@ -81,7 +81,7 @@ def search(
 
 
 def _least_squares(function: Callable[[np.ndarray], np.ndarray], bounds: Any, steps: int, rough: bool) -> Any:
-    """scipy's least squares from (1, 1, ...): with one-sided slopes when rough, and else with central ones."""
+    """scipy's least squares from (1, 1, ...). Slopes are one-sided when rough, and else central."""
     from scipy.optimize import least_squares
 
     start = np.ones(len(bounds[0]))

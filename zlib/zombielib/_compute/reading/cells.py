@@ -109,7 +109,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
 
 
 def _separator_of(text: str) -> str:
-    """The one that cuts most lines into equally many cells. Commas lose a tie, as they may be decimal commas."""
+    """The one that cuts most lines into equally many cells. Commas may be decimal, so they lose a tie."""
     sample = [line for line in text[:200_000].split("\n") if line.strip()]
 
     def evenness(separator: str) -> int:

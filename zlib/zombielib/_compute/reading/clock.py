@@ -53,7 +53,8 @@ def find_clock(table: Table, time: str | Iterable[str] | None) -> list[str]:
         return [first]
     if odd := next((name for name in cells if meaning(name)), None):
         raise ValueError(
-            f"{validate.shown(cells[odd][0])} under {odd!r} is not a time; write a number, or a date like 1978-01-22."
+            f"{validate.shown(cells[odd][0])} under {odd!r} is not a time; "
+            "write a number, or a date like 1978-01-22."
         )
     raise ValueError(f"No column looks like a time; name it, as in time={first!r}.")
 

@@ -66,7 +66,7 @@ def checked(dates: pd.DatetimeIndex, texts: list[Any], lines: list[int]) -> pd.D
     if dates.hasnans:
         i = int(dates.isna().argmax())
         raise ValueError(
-            f"Line {lines[i]} has {validate.shown(texts[i])}, which is not a date; correct it or remove the row."
+            f"Line {lines[i]} has {validate.shown(texts[i])}, which is not a date; correct or remove it."
         )
     return dates
 
@@ -85,7 +85,7 @@ def read_weeks(
         fourth = pd.DatetimeIndex(
             pd.to_datetime({"year": np.where(usable, year, 2000), "month": 1, "day": 4})
         )
-        return fourth - pd.to_timedelta((fourth.dayofweek + shift) % 7, unit="D")
+        return fourth - pd.to_timedelta((fourth.day_of_week + shift) % 7, unit="D")
 
     readings = {}
     for name in [calendar] if calendar else ["iso", "cdc"]:
@@ -106,7 +106,7 @@ def read_weeks(
     ]
     if len(unbroken) != 1:
         raise ValueError(
-            "ISO and US CDC calendars space these weeks differently; say which with weeks='iso' or weeks='cdc'."
+            "ISO and US CDC calendars differ for these weeks; say which with weeks='iso' or weeks='cdc'."
         )
     message = f"The weeks were read as weeks={unbroken[0]!r}, the one calendar in which none is missing."
     warnings.warn(message, stacklevel=4)

@@ -68,7 +68,7 @@ class NumberReader:
             if not points:
                 raise refuse(
                     text,
-                    f"which is not a number; correct it, treat it as missing with missing=[{validate.shown(text)}], "
+                    f"which is not a number; correct it, skip it with missing=[{validate.shown(text)}], "
                     "or choose other columns with columns=",
                 )
             if point and point not in points:

@@ -100,9 +100,7 @@ def _find_header(rows: list[Row]) -> int:
             ):
                 return _checked(rows, i)
         if all(len(row.cells) < 2 for row in sample):
-            raise ValueError(
-                "Only one column was found, but a time and a count are needed; if there are more, give separator=."
-            )
+            raise ValueError("A time and a count are needed, but only one column was found; try separator=.")
         if not any(valued):
             raise ValueError("No numbers were found in the file.")
         raise ValueError("No row of column names was found; add one, or give its line number with header=.")
@@ -145,7 +143,7 @@ def _is_name(cell: Cell) -> bool:
 
 
 def without_notes(table: Table, clock: list[str]) -> Table:
-    """Only the rows that have a time. Any other row that holds counts is an error or, at the end, a warning."""
+    """Only the rows that have a time. Any other with counts is an error or, at the end, a warning."""
     timed = [is_value(cell) for cell in table.column(clock[0])]
     last = max((i for i, has_time in enumerate(timed) if has_time), default=len(timed))
     kept = []
