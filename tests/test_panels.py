@@ -172,7 +172,7 @@ def test_with_no_ranges_every_parameter_gets_a_slider():
 
 def test_the_step_panel_reports_negative_counts_and_overflow():
     panel = zl.explore_steps(zl.scenarios.flu, 24, (1, 100))
-    assert "first negative at 144 hours" in panel.sentence
+    assert "S is first negative at 144 hours" in panel.sentence
     panel = zl.explore_steps(zl.scenarios.munz_basic.replace(until=100), 3, (0.1, 5))
     assert "overflow" in panel.sentence
 

@@ -58,6 +58,11 @@ def test_phases_are_labelled_bands_and_strikes_are_marked():
     assert set(axes.lines[-1].get_xdata()) == {2.5, 5, 7.5, 10} and "strike" in texts_of(axes.figure)
 
 
+def test_times_in_any_order_are_drawn_in_order():
+    axes = zl.plot(zl.solve(FLU, [50, 1, 20]))
+    assert list(axes.lines[0].get_xdata()) == [1, 20, 50] and "At 50 hours" in axes.figure.sentence
+
+
 def test_a_long_run_is_thinned_without_losing_a_spike():
     run = zl.step(decay(k=0), 1e-5)
     run.iloc[54321] = 5000

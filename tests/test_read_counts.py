@@ -56,6 +56,10 @@ FORMS = {
     "padded title": "Flu;;\n;;\n" + EUROPEAN + ";;\n",
     "notes": CLEAN + "\nSource: BMJ, 1978\n* provisional\n1) see above\n",
     "comments": "# made, by hand\n" + CLEAN.replace("0.5\n", "0.5\n# checked, 2\n"),
+    "a line about the time above": "Time unit,days\n" + CLEAN,
+    "a note in the margin": CLEAN.replace("0.5", "0.5,estimated"),
+    "date and time of day": with_dates("{d},00:00").replace("date", "date,time"),
+    "month names": with_dates("{d:%Y,%b,%d}").replace("date", "Year,Month,Day"),
     "units": CLEAN.replace(HEADER, HEADER + "-,boys,(boys)\n"),
     "empty rows": "\n\n" + CLEAN.replace("\n", "\n\n,,\n"),
     "repeated header": CLEAN.replace("0.5\n", "0.5\n" + HEADER),
@@ -147,10 +151,16 @@ def test_workbooks(tmp_path):
         ("year,week,n\n2020,52,1\n2020,53,2\n2021,2,3", [0, 7, 21]),
         ("year,week,n\n2014,52,1\n2014,53,2\n2015,1,3", [0, 7, 14]),  # only the CDC's 2014 has a week 53
         ("year,week,n\n2015,52,1\n2015,53,2\n2016,1,3", [0, 7, 14]),  # only ISO's 2015 has
+        ("year_week,n\n2020-01,1\n2020-02,2\n2020-03,3", [0, 7, 14]),
+        ("week,n\n201951,1\n201952,2\n202001,3", [0, 7, 14]),
+        ("month,n\n201911,1\n201912,2\n202001,3", [0, 30, 61]),
+        ("Date,Time,n\n2020-01-01,08:00,1\n2020-01-02,20:00,2\n2020-01-03,08:00,3", [0, 1.5, 2]),
+        ("Week,Year 7,n\n1,30,1\n2,28,2\n3,28,3", [1, 2, 3]),
+        ("Source,WHO\n\nWeek,2019,n\n1,3,1\n2,8,2\n3,9,3", [1, 2, 3]),
         ("week,n\n2020-W01,1\n2020-W02,2\n2020-W10,3", [0, 7, 63]),
     ],
 )
-def test_years_and_weeks(read, text, days):
+def test_other_ways_to_give_the_time(read, text, days):
     assert read(text)["n"].to_dict() == dict(zip(days, [1, 2, 3], strict=True))
 
 
@@ -198,6 +208,12 @@ def test_where_it_cannot_know_it_names_the_argument(read, text, words, options, 
         (CLEAN + "\ndate,other,more\n1979-01-01,1,2\n", "second table"),
         ("date,n\n13/01/2020,1\n01/14/2020,2", "mix two orders"),
         ("day;n\n1;1,5\n2;2.5", "Line"),
+        ("Datum;n\n30.01;900\n31.01;1.200\n01.02;1.500", "only part of a date"),
+        ("Month;n\n11.2019;3\n12.2019;8", "only part of a date"),
+        ("Month,Day,n\nJan,31,8\nFeb,1,9", "no date without a year"),
+        ("Day,n\n30,1\n31,8\n1,9", "start again from 1"),
+        ("Date,n\n20-01-30,3\n20-01-31,8\n20-02-01,9", "year first"),
+        ('Day,n,Place\n1,3,School\n2,8,"\n3,9,"\n4,1,Home', "line 3 swallows"),
         ("week,n\n52,1\n1,2", "add a column of years"),
         ("year,week,n\n2021,54,1", "week 54 of 2021"),
         (b"\xd0\xcf\x11\xe0old", "old .xls"),

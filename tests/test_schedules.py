@@ -132,6 +132,24 @@ def test_first_time_sees_a_brief_event_in_a_long_run():
     assert zl.first_time(chain, f"B > {0.9 * math.exp(-0.9)}") == pytest.approx(0.9, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("scenario", "condition"),
+    [
+        (scenario_of([("-> X", "X * (1 - X / 100)")], {"X": 1}, 100), "X > 100"),
+        (decay(until=1000), "X <= 0"),
+        (FLU, "S + I + R > 51"),
+    ],
+)
+def test_round_off_is_no_crossing(scenario, condition):
+    assert zl.first_time(scenario, condition) == math.inf
+
+
+def test_first_time_sees_a_level_just_under_a_peak_and_a_total_strike():
+    peak = 51 - 6.4 * (1 + math.log(50 / 6.4))
+    assert zl.first_time(FLU, f"I > {peak - 3e-6}") == pytest.approx(104, abs=0.5)
+    assert zl.first_time(filling(strikes=[zl.Strike(1, "X", 1)]).replace(X=5), "X <= 0") == 1
+
+
 def test_never_is_a_plain_answer():
     answer = zl.first_time(FLU, "I > 51")
     assert answer == math.inf

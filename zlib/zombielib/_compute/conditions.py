@@ -56,8 +56,8 @@ def quantity_on_arrays(scenario: Scenario, formula: Formula) -> OnArrays:
     return values
 
 
-def condition_on_arrays(scenario: Scenario, condition: str, smooth: bool = False) -> OnArrays:
-    """Whether the condition holds at each time. The counts are `smooth` curves, or else they jump."""
+def read_condition(model: Model, condition: str) -> tuple[Formula, str, Formula]:
+    """'Z > S' as its left side, its comparison and its right side."""
     text = validate.text(condition, "The condition").replace("≤", "<=").replace("≥", ">=")
     parts = re.split(f"({'|'.join(COMPARISONS)})", text)
     if len(parts) != 3:
@@ -65,16 +65,16 @@ def condition_on_arrays(scenario: Scenario, condition: str, smooth: bool = False
             f"The condition {validate.shown(condition)} must be one comparison with <, <=, ==, >= or >, "
             "such as 'Z > S'."
         )
-    sides = [read_quantity(scenario.model, side, "One side of the condition") for side in parts[::2]]
-    if smooth and parts[1] == "==":
-        raise ValueError(f"A smooth curve may never meet {condition!r} exactly; use < or >, as in 'Z < 1'.")
+    left, right = (read_quantity(model, side, "One side of the condition") for side in parts[::2])
+    return left, parts[1], right
+
+
+def condition_on_arrays(scenario: Scenario, condition: str) -> OnArrays:
+    """Whether the condition holds at each state of a random run. It does not where a side is 0 / 0."""
+    left_side, sign, right_side = read_condition(scenario.model, condition)
     every = [scenario.params, *(phase.params for phase in scenario.phases)]
-    gliding = {
-        "t",
-        *(name for params in every for name, value in params.items() if isinstance(value, Pulses)),
-    }
-    if not smooth and (found := sorted(gliding & {*sides[0].names, *sides[1].names})):
+    pulsed = [name for params in every for name, value in params.items() if isinstance(value, Pulses)]
+    if found := [name for name in (*left_side.names, *right_side.names) if name in ("t", *pulsed)]:
         raise ValueError(f"A condition on random runs cannot use {found[0]!r}, which changes between events.")
-    left, right = (quantity_on_arrays(scenario, side) for side in sides)
-    # Where a side has no value, as Z / S at 0 / 0, the condition does not hold.
-    return lambda times, counts: COMPARISONS[parts[1]](left(times, counts), right(times, counts))
+    left, right = (quantity_on_arrays(scenario, side) for side in (left_side, right_side))
+    return lambda times, counts: COMPARISONS[sign](left(times, counts), right(times, counts))

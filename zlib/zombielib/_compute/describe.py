@@ -18,6 +18,7 @@ def describe(run: pd.DataFrame, show: Iterable[str] | None = None) -> str:
     Peak of 31.4 infected at 104 hours (day 4.3). At 720 hours (day 30): 0.24 infected.
     """
     columns = shown_columns(run, show)
+    run = run if run.index.is_monotonic_increasing else run.sort_index()
     labels = run.attrs
     unit, meanings = labels.get("unit", "time units"), labels.get("meanings", {})
     times = run.index.to_numpy(dtype=float)

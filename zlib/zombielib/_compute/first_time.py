@@ -8,8 +8,11 @@ import numpy as np
 from .._declare import validate
 from .._declare.notation import duration
 from .._declare.scenario import Scenario
-from .conditions import condition_on_arrays
-from .solve import counts_at, default_times
+from .conditions import COMPARISONS, quantity_on_arrays, read_condition
+from .solve import FLOOR, counts_at, default_times
+from .timeline import stretches
+
+DOUBT = 1e-8  # two sides that differ by a smaller share may do so by the solver's error alone
 
 
 class Never(float):
@@ -42,24 +45,53 @@ def first_time(scenario: Scenario, condition: str) -> float:
     >>> zl.first_time(zl.scenarios.flu, "I > 40")
     never within 720 hours
 
-    "Never" equals `math.inf`, so it is later than any time.
+    "Never" equals `math.inf`, so it is later than any time. A curve that only creeps up to a level has not
+    reached it, although round-off may put it there.
     """
     validate.instance(scenario, Scenario, "The first argument of first_time")
-    holds = condition_on_arrays(scenario, condition, smooth=True)
-    visited: list[float] = []  # the solver's own times are dense wherever anything happens
-    counts_at(scenario, np.array([scenario.until]), visited)
-    before_strikes = [strike.time * (1 - 1e-12) for strike in scenario.strikes]
-    times = np.union1d(
-        default_times(scenario), [t for t in (*visited, *before_strikes) if t < scenario.until]
-    )
-    times = times[(times == 0) | (times > 1e-12 * scenario.until)]
+    left_side, sign, right_side = read_condition(scenario.model, condition)
+    if sign == "==":
+        raise ValueError(f"A smooth curve may never meet {condition!r} exactly; use < or >, as in 'Z < 1'.")
+    sides = [quantity_on_arrays(scenario, side) for side in (left_side, right_side)]
+    jumps = [
+        stretch.start for stretch in stretches(scenario) if stretch.end > stretch.start or stretch.strikes
+    ]
 
-    for zoom in range(4):
-        met = holds(times, counts_at(scenario, times))
-        if not met.any():
-            return float(times[-1]) if zoom else never(scenario)
-        if (first := int(met.argmax())) == 0:
-            return float(times[0])
-        found = times[first]
-        times = np.linspace(times[first - 1], found, 65)
-    return float(found)
+    def look(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where the condition holds, where it holds beyond doubt, and by how much."""
+        counts = counts_at(scenario, times)
+        left, right = (side(times, counts) for side in sides)
+        with np.errstate(invalid="ignore"):
+            lead = np.nan_to_num(left - right if ">" in sign else right - left, nan=-math.inf)
+        doubt = DOUBT * np.minimum(np.abs(left), np.abs(right)) + 1e10 * FLOOR
+        holds = COMPARISONS[sign](left, right)
+        return holds, holds & ((lead > doubt) | np.isin(times, jumps)), lead
+
+    times = _telling_times(scenario)
+    holds, sure, lead = look(times)
+    if not sure.any():  # it may hold for a moment at the top of the nearest miss
+        top = int(lead.argmax())
+        times = np.union1d(
+            times, np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 257)
+        )
+        holds, sure, _ = look(times)
+    if not sure.any():
+        return never(scenario)
+
+    [before] = np.nonzero(~holds[: sure.argmax()])
+    if not len(before):
+        return 0.0
+    low, high = times[before[-1] : before[-1] + 2]
+    for _ in range(3):
+        times = np.linspace(low, high, 65)
+        first = 1 + int(np.append(look(times)[0][1:-1], True).argmax())
+        low, high = times[first - 1 : first + 1]
+    return float(high)
+
+
+def _telling_times(scenario: Scenario) -> np.ndarray:
+    """The solver's own times are dense wherever anything happens, however long the run."""
+    visited = [strike.time * (1 - 1e-12) for strike in scenario.strikes]
+    counts_at(scenario, np.array([scenario.until]), visited)
+    inside = [time for time in visited if 1e-12 * scenario.until < time < scenario.until]
+    return np.union1d(default_times(scenario), inside)

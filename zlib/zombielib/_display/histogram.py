@@ -31,7 +31,11 @@ def histogram(values: Iterable[float], label: str) -> Axes:
     [axes] = page.captioned(sentence)
     width = np.ceil((high - low + 1) / BARS)  # whole numbers get bars that each hold equally many of them
     whole = (finite == np.round(finite)).all()
-    edges = np.arange(low - 0.5, high + width, width) if whole else np.histogram_bin_edges(finite, BARS)
+    edges = (
+        np.arange(low - 0.5, high + width, width)
+        if whole
+        else np.linspace(low, max(high, low + 1e-6 * abs(low)), BARS + 1)
+    )
     name = str(getattr(values, "name", ""))
     axes.hist(
         finite, edges.tolist(), color=line_styles([name])[name]["color"], edgecolor="white", linewidth=0.4

@@ -87,9 +87,10 @@ def compare(runs: Mapping[Any, pd.DataFrame | Scenario], show: str, *, log: bool
 
 
 def _as_run(run: pd.DataFrame | Scenario) -> pd.DataFrame:
-    if isinstance(run, pd.Series):
-        return run.to_frame().__finalize__(run)
-    return solve(run) if isinstance(run, Scenario) else run
+    table = run.to_frame().__finalize__(run) if isinstance(run, pd.Series) else run
+    table = solve(table) if isinstance(table, Scenario) else table
+    shown_columns(table, None)
+    return table.sort_index(kind="stable")
 
 
 def _outcomes(curves: dict[str, pd.Series], meaning: str, unit: str) -> str:

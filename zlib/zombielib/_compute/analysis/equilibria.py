@@ -131,7 +131,7 @@ def steady_state(scenario: Scenario, *, leave_out: Names = ()) -> dict[str, floa
     for factor in (1e4, 1e8):
         endless = scenario.replace(until=factor * scenario.until)
         try:
-            point = cleaned(counts_at(endless, np.array([endless.until]))[0])
+            point = cleaned(counts_at(endless, np.array([endless.until]))[0], sum(scenario.start.values()))
         except LostTrack:
             raise ValueError(
                 "This scenario keeps cycling or explodes, and never settles; take a point from equilibria."
@@ -142,9 +142,9 @@ def steady_state(scenario: Scenario, *, leave_out: Names = ()) -> dict[str, floa
     raise ValueError(f"This scenario never settles, because {name} keeps changing{advice_for(system, name)}.")
 
 
-def cleaned(point: np.ndarray) -> np.ndarray:
+def cleaned(point: np.ndarray, size: float = 0) -> np.ndarray:
     """Without the slivers that a solver leaves in an empty compartment."""
-    return np.where(point < min(1e-7, 1e-9 * max(point.max(), 1e-3)), 0.0, point)
+    return np.where(point < min(1e-7, 1e-9 * max(point.max(), size, 1e-3)), 0.0, point)
 
 
 def imbalance(system: System, point: np.ndarray) -> np.ndarray:

@@ -132,7 +132,7 @@ def _split(text: str, separator: str) -> pd.DataFrame:
     width = max(line.count(separator) for line in lines) + 1
     _check_size(len(lines) * width)
     try:
-        return pd.read_csv(
+        table = pd.read_csv(
             io.StringIO(text),
             sep=separator,
             names=range(width),
@@ -149,6 +149,12 @@ def _split(text: str, separator: str) -> pd.DataFrame:
         raise ValueError(
             f"Line {odd} opens a quotation mark that is never closed; close it or remove it."
         ) from None
+    if len(table) < len(lines) - (not lines[-1]):  # a quoted cell spans lines, as between two ditto marks
+        data_line = re.compile(rf"\n\s*\d[^\n]*{re.escape(separator)}")
+        for i, row in enumerate(table.to_numpy().tolist(), 1):
+            if any(isinstance(cell, str) and data_line.search(cell) for cell in row):
+                raise ValueError(f"A quotation mark on line {i} swallows the rows after it; remove it.")
+    return table
 
 
 def _sheet(content: bytes, sheet: str | int | None) -> pd.DataFrame:

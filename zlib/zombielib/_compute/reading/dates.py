@@ -13,7 +13,8 @@ from .cells import Cell
 
 _CLOCK = r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DAY, _YEAR = r"\d{1,2}(?:st|nd|rd|th|\.)?", r"(?:\d{4}|\d\d)"
 _IN_DIGITS = re.compile(rf"{_WEEKDAY}(\d{{1,2}})([-/.]) ?(\d{{1,2}})\2 ?({_YEAR})\b({_CLOCK})", re.IGNORECASE)
 _PLAIN = re.compile(
@@ -21,7 +22,14 @@ _PLAIN = re.compile(
     rf"|{_MONTH}[- ]{_DAY},?[- ]{_YEAR}|{_MONTH}[- ]\d{{4}}){_CLOCK}",
     re.IGNORECASE,
 )
+TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
 WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})", re.IGNORECASE)
+
+
+def month_number(cell: Cell) -> Cell:
+    """A month's name as its number. Any other cell stays as it is."""
+    named = isinstance(cell, str) and re.fullmatch(_MONTH, cell, re.IGNORECASE)
+    return 1.0 + _MONTHS.index(str(cell)[:3].lower()) if named else cell
 
 
 def is_date(cell: Cell) -> bool:
@@ -32,6 +40,11 @@ def read_dates(cells: list[Cell], lines: list[int], dayfirst: bool | None) -> pd
     """Dates such as 03/04/2020 are read in the one order that suits the whole column."""
     texts = [str(cell) for cell in cells]
     parts = {text: match for text in dict.fromkeys(texts) if (match := _IN_DIGITS.fullmatch(text))}
+    short = [match for match in parts.values() if len(match[4]) == 2]
+    if len({match[1] for match in short}) == 1 < len({match[4] for match in short}) and int(short[0][1]) > 1:
+        raise ValueError(
+            f"Dates such as {short[0][0]!r} may have the year first; write years with four digits."
+        )
     if dayfirst is None and parts:
         day_first = [text for text, m in parts.items() if int(m[1]) > 12]
         month_first = [text for text, m in parts.items() if int(m[3]) > 12]

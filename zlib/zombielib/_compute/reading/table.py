@@ -3,10 +3,11 @@
 import re
 import warnings
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..._declare import validate
 from .cells import Cell, Row
-from .dates import is_date
+from .dates import is_date, month_number
 from .numbers import MISSING, is_number
 from .words import meaning
 
@@ -78,6 +79,13 @@ def _find_header(rows: list[Row]) -> int:
 
     sample = rows[:500]
     valued = [holds_values(row) for row in sample]
+    for i, (row, below) in enumerate(pairwise(sample)):  # some names are numbers, as in "week, 2019, 2020"
+        if (
+            meaning(str(row.cells[0]))
+            and leads_with_a_value(below)
+            and not any(map(leads_with_a_value, sample[:i]))
+        ):
+            valued[i] = False
     blocks: dict[int, int] = {}
     for i, row in enumerate(sample[:-1]):
         if len(row.cells) > 1 and not valued[i] and not _is_empty(row):
@@ -89,7 +97,7 @@ def _find_header(rows: list[Row]) -> int:
             block = next((n for n, j in enumerate(following) if not valued[j]), len(following))
             if block:
                 blocks[i] = block
-    if not blocks:  # perhaps some names are numbers, as in "week, 2019, 2020"
+    if not blocks:  # perhaps the same, with a first name that we do not know
         for i, row in enumerate(sample[:-1]):
             below = sample[i + 1]
             if (
@@ -115,7 +123,11 @@ def _gives_units(row: Row, above: Row) -> bool:
     """Whether `row` is only a second header row, such as "(h), (boys)", under the names in `above`."""
     if holds_values(above) or len(above.cells) < len(row.cells) or above.line + 1 < row.line:
         return False
-    return not any(map(_is_name, row.cells)) or any(meaning(str(cell)) for cell in above.cells)
+    return not any(map(_is_name, row.cells)) or (_names_a_time(above) and not _names_a_time(row))
+
+
+def _names_a_time(row: Row) -> bool:
+    return any(meaning(str(cell)) for cell in row.cells)
 
 
 def _belongs_with(rows: list[Row], earlier: int, later: int) -> bool:
@@ -144,12 +156,12 @@ def _is_name(cell: Cell) -> bool:
 
 def without_notes(table: Table, clock: list[str]) -> Table:
     """Only the rows that have a time. Any other with counts is an error or, at the end, a warning."""
-    timed = [is_value(cell) for cell in table.column(clock[0])]
+    timed = [is_value(month_number(cell)) for cell in table.column(clock[0])]
     last = max((i for i, has_time in enumerate(timed) if has_time), default=len(timed))
     kept = []
     for i, (row, time) in enumerate(zip(table.rows, table.column(clock[0]), strict=True)):
         if timed[i]:
-            if len(row.cells) > len(table.names):
+            if any(map(is_value, row.cells[len(table.names) :])):  # words out there are a note in the margin
                 raise ValueError(
                     f"Line {row.line} has {len(row.cells)} cells, but the header has {len(table.names)}; "
                     "name every column, and put quotes round any number that holds the separator."

@@ -16,10 +16,10 @@ _FILLERS = {"in", "of", "no", "nr", "number", "mmwr", "iso", "epi", "calendar", 
 
 
 def meaning(name: str) -> str | None:
-    """What a column's name says that it holds: "Time (days)" holds days, and "cases per day" no time."""
+    """What a column holds, by its name: "Time (days)" holds days; "cases per day" and "Year 7" no time."""
     first, *_ = re.split(r"\b(?:since|after|from)\b", name.casefold().replace("_", " "))
     words = [word for word in re.findall(r"[^\W\d]+", first) if word not in _FILLERS]
     kinds = [next((kind for kind, known in _WORDS.items() if word in known.split()), None) for word in words]
-    if not kinds or None in kinds or (len(name) == 1 and name.casefold() != "t"):
+    if not kinds or None in kinds or re.search(r"\d", first) or (len(name) == 1 and name.casefold() != "t"):
         return None
     return next((kind for kind in kinds if kind != "time"), "time")
