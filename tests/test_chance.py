@@ -14,6 +14,14 @@ from zombielib._compute import progress
 from zombielib._compute.chance import draws, engine, kernel, results
 
 DUEL = zl.scenarios.linhart_stochastic.replace(p=0, c=0, f=0, until=1000)
+EVERY_FUNCTION = scenario_of(
+    [
+        ("-> X", "exp(-X / 9) + log(2 + X) + sqrt(X) + sin(X)^2 + cos(X)^2"),
+        ("X ->", "min(X, 9, 8) + max(X, 2)"),
+    ],
+    {"X": 0},
+    9,
+)
 PULSED = decay(10, k=zl.Pulses(0.8, [2, 2.5, 7], 0.4), X=50)
 
 
@@ -97,7 +105,12 @@ def test_a_narrow_pulse_and_a_pulse_that_lowers_a_rate(plain_python, rate, width
 
 
 @pytest.mark.parametrize(
-    "scenario", [zl.scenarios.linhart_stochastic.replace(strikes=[zl.Strike(1, "Z", 0.5, to="R")]), PULSED]
+    "scenario",
+    [
+        zl.scenarios.linhart_stochastic.replace(strikes=[zl.Strike(1, "Z", 0.5, to="R")]),
+        PULSED,
+        EVERY_FUNCTION,
+    ],
 )
 def test_numba_and_plain_python_give_the_same_runs(monkeypatch, scenario):
     pytest.importorskip("numba")

@@ -59,6 +59,12 @@ def test_strikes_at_the_ends_together_and_too_late(run):
     assert table.index.is_unique
 
 
+def test_a_time_that_misses_a_strike_by_round_off_shows_the_state_after_it():
+    scenario = decay(until=3, k=0, strikes=[zl.Strike(2.1, "X", 1)])
+    assert 0.7 * 3 < 2.1 and zl.solve(scenario, [0.7 * 3])["X"].tolist() == [0]
+    assert zl.sample(scenario, 1, [0.7 * 3]).counts.item() == 0
+
+
 def test_times_just_before_at_and_after_a_strike():
     scenario = filling(strikes=[zl.Strike(1, "X", 1)])
     for times, expected in ([[1], [0]], [[1 - 1e-9], [1]], [[0.5, 1, 1.5], [0.5, 0, 0.5]], [[1.5], [0.5]]):

@@ -11,7 +11,17 @@ from .._declare.notation import duration
 from .._declare.scenario import Scenario
 from .runs import as_run
 from .slopes import slope_of
-from .timeline import PULSE_REACH, Stretch, after_strikes, checked_times, grid, pulses, round_step, stretches
+from .timeline import (
+    PULSE_REACH,
+    Stretch,
+    after_strikes,
+    checked_times,
+    grid,
+    on_strikes,
+    pulses,
+    round_step,
+    stretches,
+)
 
 RELATIVE_TOLERANCE = 1e-10
 # An outbreak can return from a count of 1e-60, so even such counts are followed in relative terms.
@@ -55,7 +65,7 @@ def counts_at(
 
     A `rough` solution is quicker, gives up sooner, and is good for about five digits.
     """
-    wanted, order = np.unique(np.minimum(times, scenario.until), return_inverse=True)
+    wanted, order = np.unique(on_strikes(scenario, times), return_inverse=True)
     rows = np.empty((len(wanted), len(scenario.start)))
     counts = list(scenario.start.values())
     # The solver starts afresh on the flanks and at the top of each pulse, so it cannot stride over one.

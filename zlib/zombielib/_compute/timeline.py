@@ -85,6 +85,13 @@ def round_step(until: float, rows: int) -> float:
     return next(s for s in (float(f"{m}e{power}") for m in (1, 2, 5, 10)) if s * rows >= until * (1 - 1e-9))
 
 
+def on_strikes(scenario: Scenario, times: np.ndarray) -> np.ndarray:
+    """Times that miss a strike only by round-off, as 0.7 * 3 misses 2.1, are moved onto it."""
+    for strike in scenario.strikes:
+        times = np.where(np.abs(times - strike.time) <= _SAME * strike.time, strike.time, times)
+    return np.minimum(times, scenario.until)
+
+
 def checked_times(scenario: Scenario, times: Any) -> np.ndarray:
     """The times that a caller asked for, as floats from 0 to `until`, in the caller's order."""
     if isinstance(times, range):  # refuse a huge one before it is written out

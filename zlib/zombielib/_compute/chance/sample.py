@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._declare import validate
 from ..._declare.scenario import Scenario
-from ..timeline import checked_times, grid, round_step
+from ..timeline import checked_times, grid, on_strikes, round_step
 from .results import Runs
 from .simulate import simulate
 
@@ -52,7 +52,7 @@ def sample(
     own_seed = tuple(_generator(seed).integers(2**63, size=2).tolist())
     counts = np.empty((runs, len(asked), len(scenario.start)), dtype=np.int64)
     order = np.argsort(asked, kind="stable")
-    deque(simulate(scenario, own_seed, asked[order], counts, max_events))
+    deque(simulate(scenario, own_seed, on_strikes(scenario, asked[order]), counts, max_events))
     if (np.diff(order) < 0).any():
         for run in counts:
             run[order] = run.copy()
