@@ -64,7 +64,7 @@ def _canvas(model: Model, edges: dict[str, tuple[float, float]], arrows: list[Ar
     figure = page.new_figure(right - left, top - bottom, f"Diagram of {model.name}: {flows}.")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
-    return axes
+    return page.quiet(axes)
 
 
 def _draw_arrow(axes: Axes, arrow: Arrow) -> None:

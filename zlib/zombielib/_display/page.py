@@ -27,6 +27,19 @@ class Described(Figure):
         return {"text/plain": self.sentence}, {"image/png": {"alt": self.sentence}}
 
 
+def quiet(axes: Axes) -> Axes:
+    """As the last line of a cell, these axes print no "<Axes: ...>" above their figure.
+
+    The usual semicolon is one more thing for a beginner to know, and nbval does not honour it.
+    """
+    vars(axes)["_ipython_display_"] = _show_nothing
+    return axes
+
+
+def _show_nothing() -> None:
+    pass
+
+
 def wrapped(sentence: str) -> list[str]:
     return [plain(line) for line in textwrap.wrap(sentence, 88)]
 
@@ -46,7 +59,7 @@ def captioned(sentence: str, columns: int = 1, height: float = HEIGHT) -> list[A
     below = LINE * len(lines) + 0.1
     figure = new_figure(WIDTH, height + below, sentence)
     write(figure, lines, 0.12, below - 0.06)
-    return _axes(figure, columns, below)
+    return [quiet(axes) for axes in _axes(figure, columns, below)]
 
 
 def live(columns: int = 1, height: float = HEIGHT) -> tuple[Figure, list[Axes]]:
