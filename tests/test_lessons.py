@@ -139,7 +139,7 @@ def test_it_is_stored_tidily(path):
     assert not re.search(r"widget-view|NBVAL_|nbval-|site-packages|\"stderr\"|\"traceback\"| at 0x", text)
     assert str(ROOT) not in text
     for cell in code:
-        assert len(cell["source"]) <= 12 and max(len(line.rstrip()) for line in cell["source"]) <= 79, cell[
+        assert len(cell["source"]) <= 12 and max(len(line.rstrip()) for line in cell["source"]) <= 74, cell[
             "source"
         ]
         for output in cell["outputs"]:

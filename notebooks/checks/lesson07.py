@@ -81,8 +81,12 @@ def nine_points(known: Any) -> str:
 
 @check.exercise("match-the-column")
 def match_the_column(matched: Any) -> str:
+    if isinstance(matched, dict) and len(matched) == 1:
+        [matched] = matched.values()
     if isinstance(matched, str):
-        raise Hint("A compartment holds those who are ill now. This column counts events of a flow.")
+        if matched.strip() == "R":
+            return "R holds all who have recovered. If immunity faded, you would need zl.RunningTotal."
+        raise Hint("This column does not count who is ill now. Which flow sends a pupil back to class?")
     if isinstance(matched, zl.PerPeriod):
         raise Hint("These numbers never fall. Each one includes all the earlier ones.")
     if not isinstance(matched, zl.RunningTotal):
@@ -100,4 +104,12 @@ def your_own_file(my_fit: Any) -> str:
         raise Hint("The search did not converge. Free fewer values, or start from a better guess.")
     if any("flat line" in note for note in my_fit.notes):
         raise Hint("This fits worse than a flat line. Check the population, the times and the match.")
+    if (
+        list(my_fit.residuals) == ["New cases"]
+        and my_fit.scenario.start["S"] == 397
+        and "I" not in my_fit.params
+    ):
+        raise Hint(
+            'That is the example as it stands. Use a file of your own, or free the village\'s "I" too.'
+        )
     return "Now plot it, and look for a pattern in the residuals. " + " ".join(my_fit.notes)

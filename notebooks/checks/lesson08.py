@@ -84,7 +84,7 @@ def the_missing_flow(overlooked: Any) -> str:
 
 @check.exercise("how-much-cure")
 def how_much_cure(c_needed: Any, verdict: Any) -> str:
-    mistakes = {2.25: "That stops the first wave. For coexistence, S = c/β must exceed the whole town."}
+    mistakes = {2.25: "That stops the first wave. Coexistence ends only when c/β exceeds the whole town."}
     near(c_needed, 4.75, "Coexistence needs S = c/β to fit within 500 people.", mistakes)
     hints = dict.fromkeys(("stable", "unstable"), "c is right. Ask zl.stability at S = 500, with c = 6.")
     choice(verdict, "marginal", hints)

@@ -82,7 +82,8 @@ class Observations:
         unit = table.attrs.get("unit")
         if unit and scenario.unit not in (unit, "time units"):
             self.notes.append(
-                f"The file counts {unit} and the scenario {scenario.unit}; the times were not converted."
+                f"The file counts {unit} and the scenario {scenario.unit}; the times were not converted, "
+                "so change the scenario's unit or multiply the data's index."
             )
 
     def _periods(self, name: str, match: PerPeriod) -> np.ndarray:
