@@ -46,14 +46,15 @@ print(time.perf_counter() - began)
 """
 
 MEMORY = f"""
-import json, numpy as np, zombielib as zl
+import numpy as np
 panel = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3), S=(0, 500))
+display(panel)
 random, peaks = np.random.default_rng(0), []
 for moves in (200, 1000):
     for _ in range(moves):
         panel.set(beta=random.uniform(1e-4, 5e-3), S=random.integers(500))
     peaks.append({PEAK_MB})
-print(json.dumps(peaks))
+print("Peak memory of the kernel after 200 moves: %.1f MB; after 1,000 more: %.1f MB" % tuple(peaks))
 """
 
 
@@ -74,18 +75,19 @@ def main() -> None:
     print(describe_machine())
     times: tuple[list[float], list[float]] = ([], [])
     with tempfile.TemporaryDirectory() as scratch, running_lab(Path(scratch)) as lab:
-        notebook = lab.open(lab.write("race.ipynb", OURS, PEER))
-        notebook.run_all()
+        notebook = lab.open(lab.write("race.ipynb", OURS, PEER, MEMORY))
+        notebook.run_cell(0)
+        notebook.run_cell(1)
         for turn in range(ROUNDS):
             for index in (0, 1):
                 times[index].extend(press_times(notebook, index, ("ArrowLeft", "ArrowRight")[turn % 2]))
+        notebook.run_cell(2)
+        print("".join(notebook.cells()[2]["outputs"][-1]["text"]).strip())
     ours, peer = map(statistics.median, times)
     print(f"Key to picture, median of {ROUNDS * PRESSES}: explore {ours:.0f} ms, interact {peer:.0f} ms")
     print(f"Ratio: {ours / peer:.2f} (goal: at most 0.4)")
     first_panel = statistics.median(fresh(FIRST_PANEL) for _ in range(5))
     print(f"Import and first panel, median of 5: {first_panel:.2f} s")
-    before, after = fresh(MEMORY)
-    print(f"Peak memory after 200 moves: {before:.1f} MB; after 1,000 more: {after:.1f} MB")
 
 
 if __name__ == "__main__":

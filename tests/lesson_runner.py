@@ -85,7 +85,7 @@ def attempt(cell, solution, answers, scope):
     name = name.value
 
     def said(code, where):
-        return execute(f"{code}\n{check}", where)[0]
+        return " ".join(execute(f"{code}\n{check}", where)[0].split())
 
     untouched = execute(cell.source, dict(scope))[0]
     blank = said("\n".join(f"{argument.id} = ..." for argument in arguments), dict(scope))

@@ -98,7 +98,10 @@ def test_families_of_equilibria():
         (S, 0.0, 0.0, 0.0),
         (c / beta, c * Z / rho, Z, alpha * c * Z / (zeta * beta)),
     }
-    assert r"(S, Z, R) &= \left(0, Z, 0\right)" in zl.equilibria(models.munz_basic, SHORT)._repr_markdown_()
+    assert (
+        r"\left(S, Z, R\right) &= \left(0, Z, 0\right)"
+        in zl.equilibria(models.munz_basic, SHORT)._repr_markdown_()
+    )
 
 
 def test_baillys_equilibria():

@@ -40,7 +40,7 @@ def test_released_exercise_names_stay(lesson):
 
 def test_the_check_accepts_the_folded_solution(lesson):
     for exercise in lesson.exercises:
-        assert exercise.solved.splitlines()[-1].startswith("✓ Right."), (exercise.name, exercise.solved)
+        assert "✓ Right." in exercise.solved, (exercise.name, exercise.solved)
 
 
 def test_the_check_refuses_a_blank(lesson):

@@ -133,6 +133,11 @@ def test_nothing_in_a_diagram_overlaps(model):
         assert not one.intersects_path(other, filled=False)
 
 
+def test_a_division_on_an_arrow_keeps_its_meaning():
+    model = zl.Model("m", ["X"], [zl.Flow("f", "X ->", "a / b * X / (c * X)")])
+    assert r"$\left(a/b\right) X/\left(c X\right)$" in texts_of(zl.diagram(model).figure)
+
+
 def test_arrows_point_the_right_way_and_carry_their_rates():
     axes, boxes, paths, _ = parts_of(zl.models.sirs)
 

@@ -1,8 +1,9 @@
-"""How an answer is marked. A check prints one line and never raises."""
+"""How an answer is marked. A check prints one remark and never raises."""
 
 import math
 import numbers
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from inspect import signature
 from typing import Any, TypeVar
@@ -33,7 +34,7 @@ class Checks:
         return lambda marker: self.exercises.setdefault(name, marker)
 
     def __call__(self, name: Any = None, *answers: Any, **named: Any) -> None:
-        print(self._verdict(name, (*answers, *named.values())))
+        print(textwrap.fill(self._verdict(name, (*answers, *named.values())), 72))
 
     def _verdict(self, name: Any, answers: tuple[Any, ...]) -> str:
         if not isinstance(name, str) or name not in self.exercises:

@@ -10,7 +10,7 @@ from .._declare.notation import duration
 from .._declare.scenario import Scenario
 from .conditions import COMPARISONS, quantity_on_arrays, read_condition
 from .solve import FLOOR, counts_at, default_times
-from .timeline import stretches
+from .timeline import on_strikes, stretches
 
 DOUBT = 1e-8  # two sides that differ by a smaller share may do so by the solver's error alone
 
@@ -86,7 +86,7 @@ def first_time(scenario: Scenario, condition: str) -> float:
         times = np.linspace(low, high, 65)
         first = 1 + int(np.append(look(times)[0][1:-1], True).argmax())
         low, high = times[first - 1 : first + 1]
-    return float(high)
+    return float(on_strikes(scenario, high))
 
 
 def _telling_times(scenario: Scenario) -> np.ndarray:

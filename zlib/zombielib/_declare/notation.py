@@ -48,8 +48,13 @@ def latex_name(name: str) -> str:
     return f"{word(letter)}_{{{word(subscript)}}}" if subscript else word(letter)
 
 
-def latex(tree: ast.expr, name: Callable[[str], str] = latex_name, factor: bool = False) -> str:
-    """A formula's tree as LaTeX. With `factor`, it is safe after a minus sign or a coefficient."""
+def latex(
+    tree: ast.expr, name: Callable[[str], str] = latex_name, factor: bool = False, flat: bool = False
+) -> str:
+    """A formula's tree as LaTeX. With `factor`, it is safe after a minus sign or a coefficient.
+
+    With `flat`, a division is written with a slash, so that it stays legible on one line.
+    """
 
     def within(node: ast.expr, level: int) -> str:
         written, own = write(node)
@@ -74,6 +79,8 @@ def latex(tree: ast.expr, name: Callable[[str], str] = latex_name, factor: bool 
             return f"{write(node.left)[0]} + {write(node.right)[0]}", _SUM
         if isinstance(node.op, ast.Sub):
             return f"{write(node.left)[0]} - {within(node.right, _PRODUCT)}", _SUM
+        if isinstance(node.op, ast.Div) and flat:
+            return f"{within(node.left, _PRODUCT)}/{within(node.right, _POWER)}", _SUM
         if isinstance(node.op, ast.Div):
             return rf"\frac{{{write(node.left)[0]}}}{{{write(node.right)[0]}}}", _PRODUCT
         if isinstance(node.op, ast.Pow):

@@ -1,6 +1,7 @@
 """A scenario is a model with numbers: who is there at time 0, the parameters, and how long it runs."""
 
 import dataclasses
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -95,7 +96,9 @@ class Scenario:
             + (f" into {s.to}" if s.to else "")
             for s in self.strikes
         ]
-        return "\n  ".join(lines)
+        # Long lines break after a comma, and never inside "beta = 1".
+        folded = (textwrap.fill(line.replace(" = ", "\0"), 64, subsequent_indent="    ") for line in lines)
+        return "\n  ".join(folded).replace("\0", " = ")
 
 
 def _refuse_unknown(changes: Mapping[str, Any], model: Model, scenario: Scenario) -> None:

@@ -111,8 +111,7 @@ def _short(words: str, length: int = 30) -> str:
 
 
 def _rates(arrow: Arrow) -> str:
-    several = len(arrow.flows) > 1
-    return "$" + " + ".join(latex(flow._formula.tree, factor=several) for flow in arrow.flows) + "$"
+    return "$" + " + ".join(latex(flow._formula.tree, flat=True) for flow in arrow.flows) + "$"
 
 
 def _names(arrow: Arrow) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -53,14 +53,16 @@ class Equilibria(Sequence[dict[str, Any]]):
 
         def written(value: Any) -> str:
             if isinstance(value, float):
-                return sympy.latex(sympy.Float(value, 6)) if value else "0"
+                return sympy.latex(sympy.Float(value, 6)).removesuffix(".0") if value else "0"
             return sympy.latex(
                 _short(value), symbol_names={s: latex_name(s.name) for s in value.free_symbols}
             )
 
+        def bracketed(parts: Iterable[str]) -> str:
+            return rf"\left({', '.join(parts)}\right)" if len(self[0]) > 1 else "".join(parts)
+
         rows = [
-            f"({', '.join(map(latex_name, point))}) &= "
-            + rf"\left({', '.join(map(written, point.values()))}\right)"
+            f"{bracketed(map(latex_name, point))} &= {bracketed(map(written, point.values()))}"
             + (
                 rf" \quad \text{{for any }} {', '.join(map(latex_name, _free(point)))}"
                 if _free(point)

@@ -65,7 +65,13 @@ def defined(matrix: Any) -> Any:
 
 
 def in_decimals(expression: Any) -> Any:
-    """19/2000 as 0.0095. Halves stay, since they are mostly square roots."""
+    """19/2000 as 0.0095. Exponents stay as they are, so that a square root still looks like one."""
     import sympy
 
-    return expression.xreplace({n: sympy.Float(n, 15) for n in expression.atoms(sympy.Rational) if n.q > 2})
+    if expression.is_Matrix:
+        return expression.applyfunc(in_decimals)
+    if expression.is_Rational:
+        return expression if expression.is_Integer else sympy.Float(expression, 15)
+    if expression.is_Pow:
+        return in_decimals(expression.base) ** expression.exp
+    return expression.func(*map(in_decimals, expression.args)) if expression.args else expression
