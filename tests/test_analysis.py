@@ -206,6 +206,7 @@ def test_a_rate_that_balances_within_itself():
         (lambda: zl.stability(cases.film, {}), "from phase to phase"),
         (lambda: zl.stability(scenario_of([("X ->", "sqrt(X)")], {"X": 0}, 1), {}), "has no slope"),
         (lambda: zl.jacobian(scenario_of([("X ->", "t")], {"X": 0}, 1)), "depends on t"),
+        (lambda: zl.jacobian(scenario_of([("X ->", "9**9**9**9")], {"X": 0}, 1)), "too large"),
         (lambda: zl.steady_state(cases.bailly), "R keeps changing"),
         (lambda: zl.r0(cases.flu, {"S": 50, "I": 1}, {}, "I", "infection"), "nobody is infected"),
         (lambda: zl.r0(cases.flu, {"S": 50}, {}, "I", "recovery"), "no new infection"),

@@ -87,7 +87,7 @@ def test_a_sweep_is_drawn_as_curves_or_as_a_map():
     axes = zl.plot_sweep(zl.sweep(FLU, product, beta=[0.001, 0.01, 0.1], S=[1, 2]))
     assert axes.lines[1].get_ydata() == pytest.approx([0.002, 0.02, 0.2]) and axes.get_xscale() == "log"
     assert axes.get_xlabel() == "β: infection (per pair per hour)"
-    axes = zl.plot_sweep(zl.sweep(FLU, product, beta=[1, 2], S=range(7)), level=3)
+    axes = zl.plot_sweep(zl.sweep(FLU, product, beta=[1, 2, 1], S=range(7)), level=3)
     assert axes.collections[0].get_array()[6].tolist() == [6, 12]
     assert "Never, or no value, in 2 of the 14 runs." in axes.figure.sentence
 

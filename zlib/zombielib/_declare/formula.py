@@ -50,7 +50,7 @@ class Formula:
             if isinstance(node, ast.Name):
                 return spelling[node.id]
             if isinstance(node, ast.UnaryOp):
-                return f"({'-' if isinstance(node.op, ast.USub) else '+'}{write(node.operand)})"
+                return ("-" if isinstance(node.op, ast.USub) else "+") + write(node.operand)
             if isinstance(node, ast.BinOp):
                 if isinstance(node.op, ast.Pow):  # unlike **, math.pow never turns complex
                     return f"pow({write(node.left)}, {write(node.right)})"

@@ -40,6 +40,7 @@ def plot_sweep(
     label = label or table.attrs.get("outcome", "outcome")
     names = table.attrs.get("labels", {})
     frame = (table.to_frame() if isinstance(table, pd.Series) else table.sort_index(axis=1)).sort_index()
+    frame = frame.loc[~frame.index.duplicated(), ~frame.columns.duplicated()]
     frame = frame.astype(float).where(np.isfinite)
     [axes] = page.captioned(_sentence(frame, label), height=3.6)
     xlabel, log_x = names.get(frame.index.name, frame.index.name or ""), _is_geometric(frame.index)

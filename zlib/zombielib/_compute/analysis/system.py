@@ -51,8 +51,13 @@ def as_sympy(node: Any) -> Any:
         name = ast.unparse(node.func)
         return getattr(sympy, name.title() if name in ("min", "max") else name)(*map(as_sympy, node.args))
     left, right = as_sympy(node.left), as_sympy(node.right)
-    if isinstance(node.op, ast.Pow):  # 9 ** 9 ** 9 in whole numbers would never finish
-        return left ** (sympy.Float(right) if right.is_number and abs(right) > 64 else right)
+    if isinstance(node.op, ast.Pow):
+        if not right.is_number:
+            return left**right
+        # In exact numbers, 9 ** 9 ** 9 would never finish.
+        if not abs(right) < 1e6 or (left.is_number and not abs(left.evalf() ** right) < 1e308):
+            raise ValueError("A power in a rate is too large to work with.")
+        return left ** (sympy.Float(right) if abs(right) > 64 else right)
     return _OPERATIONS[type(node.op)](left, right)
 
 
