@@ -224,6 +224,7 @@ def few():
         (lambda: few().events(1), "from 0 to 0"),
         (lambda: few().quantile(95), "from 0 to 1"),
         (lambda: few().probability("X = 0"), "one comparison"),
+        (lambda: zl.sample(PULSED, 1).first_times("X > k"), "cannot use 'k'"),
         (lambda: few().first_times("X > t"), "cannot use 't'"),
         (lambda: zl.histogram([math.inf], "x"), "at least one that is finite"),
     ],

@@ -132,6 +132,11 @@ def test_other_doubts_are_said():
     assert not stopped.converged and "did not converge" in repr(stopped)
 
 
+def test_a_compartment_keeps_its_colour_in_the_plot_of_a_fit():
+    found = zl.fit(decay(), table([1, 2], n=[500, 200]), {"n": "X"}, "k")
+    assert zl.plot(found).lines[1].get_color() == zl.plot(found.scenario).lines[0].get_color()
+
+
 def test_the_plot_and_the_panel_show_data_residuals_and_score():
     name = r"$\bad{ <b>$"
     data = table([1, 2], **{name: [500, 200]})

@@ -13,7 +13,7 @@ from .._declare.model import Model
 from .._declare.scenario import Scenario
 from .._declare.schedule import Pulses
 from .slopes import spelling
-from .timeline import stretches
+from .timeline import pulses, stretches
 
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq, "<": operator.lt, ">": operator.gt}
 _ON_ARRAYS = {name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos")} | {
@@ -72,9 +72,7 @@ def read_condition(model: Model, condition: str) -> tuple[Formula, str, Formula]
 def condition_on_arrays(scenario: Scenario, condition: str) -> OnArrays:
     """Whether the condition holds at each state of a random run. It does not where a side is 0 / 0."""
     left_side, sign, right_side = read_condition(scenario.model, condition)
-    every = [scenario.params, *(phase.params for phase in scenario.phases)]
-    pulsed = [name for params in every for name, value in params.items() if isinstance(value, Pulses)]
-    if found := [name for name in (*left_side.names, *right_side.names) if name in ("t", *pulsed)]:
+    if found := [n for n in (*left_side.names, *right_side.names) if n == "t" or pulses(scenario, n)]:
         raise ValueError(f"A condition on random runs cannot use {found[0]!r}, which changes between events.")
     left, right = (quantity_on_arrays(scenario, side) for side in (left_side, right_side))
     return lambda times, counts: COMPARISONS[sign](left(times, counts), right(times, counts))

@@ -46,9 +46,10 @@ def stretches(scenario: Scenario, cuts: list[float] | None = None) -> Iterator[S
         yield Stretch(start, end, tuple(params.values()), tuple(due.get(start, ())))
 
 
-def pulses(scenario: Scenario) -> list[Pulses]:
+def pulses(scenario: Scenario, name: str | None = None) -> list[Pulses]:
+    """Every series of pulses in the scenario and its phases, or only those of one parameter."""
     every = [scenario.params, *(phase.params for phase in scenario.phases)]
-    return [value for params in every for value in params.values() if isinstance(value, Pulses)]
+    return [v for params in every for n, v in params.items() if isinstance(v, Pulses) and name in (None, n)]
 
 
 def after_strikes(scenario: Scenario, stretch: Stretch, counts: list[float]) -> list[float]:

@@ -29,7 +29,7 @@ _COURSE: dict[str, tuple[str, Any]] = {
 
 def line_styles(compartments: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Keyword arguments for each compartment's line. Other names take the styles that are left."""
-    names = list(compartments)
+    names = list(dict.fromkeys(compartments))
     spare = itertools.chain(
         (s for n, s in _COURSE.items() if n not in names), itertools.cycle(_COURSE.values())
     )
