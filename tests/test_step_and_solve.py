@@ -109,6 +109,25 @@ def test_solve_copes_with_a_stiff_model():
     assert zl.solve(scenario).iloc[-1].to_numpy() == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize("until", [1e4, 1e6, 1e9])
+def test_a_long_run_still_shows_its_short_outbreak(until):
+    run = zl.solve(zl.scenarios.flu.replace(until=until))
+    assert run["I"].max() == pytest.approx(51 - 6.4 * (1 + np.log(50 / 6.4)), rel=0.003)
+    assert run.index.is_unique and run.index.is_monotonic_increasing and len(run) < 1500
+    assert "on day 2.75." in zl.describe(zl.solve(zl.scenarios.munz_basic.replace(until=until)))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_lines_between_the_default_rows_follow_the_curve(seed):
+    k = 10 ** np.random.default_rng(seed).uniform(0, 6)
+    run, times = zl.solve(decay(k=k)), np.geomspace(1e-9, 1, 500)
+    assert np.interp(times, run.index, run["X"]) == pytest.approx(1000 * np.exp(-k * times), abs=5)
+
+
+def test_a_smooth_run_and_a_strike_need_no_more_rows():
+    assert len(zl.solve(decay(strikes=[zl.Strike(0.5, "X", 0.9), zl.Strike(1, "X", 0.5)]))) == 1001
+
+
 def test_a_very_long_flu_ends_at_the_final_size():
     ratio = 7.8125 / 50
     survivors = -lambertw(-ratio * 50 * math.exp(-ratio * 51)).real / ratio

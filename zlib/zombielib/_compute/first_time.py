@@ -9,7 +9,8 @@ from .._declare import validate
 from .._declare.notation import duration
 from .._declare.scenario import Scenario
 from .conditions import COMPARISONS, quantity_on_arrays, read_condition
-from .solve import FLOOR, counts_at, default_times
+from .resolution import default_times
+from .solve import FLOOR, counts_at
 from .timeline import on_strikes, stretches
 
 DOUBT = 1e-8  # two sides that differ by a smaller share may do so by the solver's error alone

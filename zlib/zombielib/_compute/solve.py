@@ -9,19 +9,10 @@ import pandas as pd
 from .._declare import validate
 from .._declare.notation import duration
 from .._declare.scenario import Scenario
+from .resolution import REFINEMENTS, default_times, times_at_bends
 from .runs import as_run
 from .slopes import slope_of
-from .timeline import (
-    PULSE_REACH,
-    Stretch,
-    after_strikes,
-    checked_times,
-    grid,
-    on_strikes,
-    pulses,
-    round_step,
-    stretches,
-)
+from .timeline import PULSE_REACH, Stretch, after_strikes, checked_times, on_strikes, pulses, stretches
 
 RELATIVE_TOLERANCE = 1e-10
 # An outbreak can return from a count of 1e-60, so even such counts are followed in relative terms.
@@ -39,23 +30,23 @@ class _GaveUp(Exception):
 
 
 def solve(scenario: Scenario, times: Iterable[float] | None = None) -> pd.DataFrame:
-    """The counts that `step` approaches as dt shrinks, at `times` or at up to about 1,000 round times.
+    """The counts that `step` approaches as dt shrinks.
 
     >>> import zombielib as zl
     >>> print(zl.solve(zl.scenarios.flu).loc[96, "S"].round(4))
     8.7856
+
+    Without `times`, there are up to about 1,000 round times, and more wherever a curve bends sharply.
     """
     validate.instance(scenario, Scenario, "The first argument of solve")
     asked = default_times(scenario) if times is None else checked_times(scenario, times)
-    return as_run(scenario, asked, counts_at(scenario, asked))
-
-
-def default_times(scenario: Scenario) -> np.ndarray:
-    """Round times, with more of them inside any pulse that they would not show."""
-    dt = round_step(scenario.until, 1000)
-    near = np.linspace(-4, 4, 17)
-    extra = np.ravel([time + p.width * near for p in pulses(scenario) if p.width < dt for time in p.times])
-    return np.union1d(grid(scenario, dt), extra[(extra > 0) & (extra < scenario.until)])
+    rows = counts_at(scenario, asked)
+    for _ in range(REFINEMENTS if times is None else 0):
+        if not len(more := times_at_bends(scenario, asked, rows)):
+            break
+        asked, order = np.unique(np.append(asked, more), return_index=True)
+        rows = np.vstack([rows, counts_at(scenario, more)])[order]
+    return as_run(scenario, asked, rows)
 
 
 def counts_at(
