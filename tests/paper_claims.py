@@ -112,8 +112,11 @@ def boarding_school():
     )
 
 
-def film_sse(file, people, free):
-    return f"SSE {fitted(file, cases.film_sensitivity.replace(S=people), 'Z', free).sse:.1f}"
+def film_sse(file, free, S, **his):
+    """The score of Blais's own values, and of our fit with his population."""
+    district, counts = cases.film_sensitivity.replace(S=S), zl.read_counts(ROOT / "notebooks/data" / file)
+    published = zl.score(district.replace(**his), counts, {"zombies": "Z"})
+    return f"SSE {published:.2f} with his values, {fitted(file, district, 'Z', free).sse:.2f} with our fit"
 
 
 def bailly_entries(at, places):
@@ -251,8 +254,21 @@ CLAIMS = {
     "Published": {
         "Boarding school": boarding_school,
         "Night of the Living Dead": lambda: film_sse(
-            "night_of_the_living_dead.csv", 178.5, ["alpha", "beta", "rho"]
+            "night_of_the_living_dead.csv",
+            ["alpha", "beta", "rho"],
+            178.5,
+            alpha=0.0342,
+            beta=0.0445,
+            rho=4.63,
         ),
-        "Shaun of the Dead": lambda: film_sse("shaun_of_the_dead.csv", 508.2, ["beta", "Z"]),
+        "Shaun of the Dead": lambda: film_sse(
+            "shaun_of_the_dead.csv",
+            ["beta", "Z"],
+            508.2,
+            Z=0.000347759,
+            alpha=2.96e-8,
+            beta=0.000808995,
+            rho=60,
+        ),
     },
 }
