@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._declare import validate
 from .cells import Cell
-from .dates import TIME_OF_DAY, WEEK, checked, is_date, month_number, read_dates, read_weeks
+from .dates import TIME_OF_DAY, WEEK, bare_time, checked, is_date, read_dates, read_weeks
 from .numbers import NumberReader, is_number
 from .table import Table, holds_values
 from .words import meaning
@@ -113,8 +113,7 @@ def read_clock(
 
 
 def _cells(table: Table, name: str) -> list[Cell]:
-    cells = table.column(name)
-    return list(map(month_number, cells)) if meaning(name) == "months" else cells
+    return [bare_time(cell, name) for cell in table.column(name)]
 
 
 def _refuse_parts_of_dates(name: str, cells: list[Cell], times: np.ndarray) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._declare import validate
 from .cells import Cell
+from .words import meaning
 
 _CLOCK = r"(?:[ T,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[-+]\d\d:?\d\d)?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
@@ -26,10 +27,15 @@ TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?", re.IGNORECASE)
 WEEK = re.compile(r"(\d{4})[- ]?w(\d{1,2})", re.IGNORECASE)
 
 
-def month_number(cell: Cell) -> Cell:
-    """A month's name as its number. Any other cell stays as it is."""
-    named = isinstance(cell, str) and re.fullmatch(_MONTH, cell, re.IGNORECASE)
-    return 1.0 + _MONTHS.index(str(cell)[:3].lower()) if named else cell
+def bare_time(cell: Cell, heading: str) -> Cell:
+    """The number in "Day 3" under "Day", or that of a month's name under "Month". Other cells stay."""
+    kind = meaning(heading)
+    if not kind or not isinstance(cell, str):
+        return cell
+    if kind == "months" and re.fullmatch(_MONTH, cell, re.IGNORECASE):
+        return 1.0 + _MONTHS.index(cell[:3].lower())
+    counted = re.fullmatch(r"([^\W\d]+) ?(\d+)", cell)
+    return counted[2] if counted and meaning(counted[1]) == kind else cell
 
 
 def is_date(cell: Cell) -> bool:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ..._declare import validate
 from .cells import Cell, Row
-from .dates import is_date, month_number
+from .dates import bare_time, is_date
 from .numbers import MISSING, is_number
 from .words import meaning
 
@@ -156,7 +156,7 @@ def _is_name(cell: Cell) -> bool:
 
 def without_notes(table: Table, clock: list[str]) -> Table:
     """Only the rows that have a time. Any other with counts is an error or, at the end, a warning."""
-    timed = [is_value(month_number(cell)) for cell in table.column(clock[0])]
+    timed = [is_value(bare_time(cell, clock[0])) for cell in table.column(clock[0])]
     last = max((i for i, has_time in enumerate(timed) if has_time), default=len(timed))
     kept = []
     for i, (row, time) in enumerate(zip(table.rows, table.column(clock[0]), strict=True)):

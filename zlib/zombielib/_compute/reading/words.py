@@ -1,6 +1,7 @@
 """The words with which people name a column of times."""
 
 import re
+from functools import lru_cache
 
 _WORDS = {
     "date": "date datum fecha data dato",
@@ -15,6 +16,7 @@ _WORDS = {
 _FILLERS = {"in", "of", "no", "nr", "number", "mmwr", "iso", "epi", "calendar", "elapsed", "the"}
 
 
+@lru_cache(maxsize=256)
 def meaning(name: str) -> str | None:
     """What a column holds, by its name: "Time (days)" holds days; "cases per day" and "Year 7" no time."""
     first, *_ = re.split(r"\b(?:since|after|from)\b", name.casefold().replace("_", " "))
