@@ -41,6 +41,12 @@ def test_night_of_the_living_dead(a, b, r):
     assert round(found.sse, 3) == 29.179
 
 
+def test_more_starts_never_make_a_fit_worse():
+    guess = zl.scenarios.film_sensitivity.replace(S=2000)  # the best valley is narrow, with α close to β
+    few, many = (zl.fit(guess, NIGHT, {"zombies": "Z"}, ["alpha", "beta", "rho"], starts=n) for n in (10, 20))
+    assert many.sse <= few.sse * 1.0001
+
+
 def test_estimates_and_intervals_agree_with_curve_fit():
     counts = 200 * np.exp(-0.6 * TIMES) + np.random.default_rng(1).normal(0, 3, len(TIMES))
     best, covariance = curve_fit(lambda t, X, k: X * np.exp(-k * t), TIMES, counts, (100, 1))

@@ -15,7 +15,7 @@ from ..progress import progress
 REACH = np.log(1e9)  # how far from its guess a rough descent may go
 SPREAD = np.log(20)  # how far from its natural size a value may start
 ROUGH_STEPS = 15
-FINALISTS = 3
+HEAT, FINALISTS = 10, 3  # each ten starts are finished apart, so ten more never make a fit worse
 _HOPELESS = 1e50
 
 
@@ -34,7 +34,7 @@ class Found:
 def search(
     misfit: Misfit, guess: np.ndarray, natural: np.ndarray, highest: np.ndarray, starts: int, max_steps: int
 ) -> list[Found]:
-    """The finished descents, best first.
+    """The finished descents, with the best one first.
 
     One starts at `guess`. The others are spread evenly around `natural`, the sizes at which each value
     makes a difference over the span of the data. They are not chosen by their score: the starts that look
@@ -65,31 +65,42 @@ def search(
         )
         return Found(np.clip(end.x * unit, 1e-300, highest), 2 * end.cost, end.status > 0)
 
-    evenly = np.tile((np.arange(starts - 1) + 0.5) / max(1, starts - 1), (len(guess), 1))
-    spread = SPREAD * (2 * np.random.default_rng(0).permuted(evenly, axis=1).T - 1)  # a Latin hypercube
-    rough: list[Found] = []
-    with progress("Starts of the fit", starts + FINALISTS) as report:
-        for start in [np.log(guess), *np.clip(np.log(natural) + spread, low, high)]:
-            rough.append(descend(start))
-            report(len(rough))
-        finalists = []
-        for found in _distinct(rough)[:FINALISTS]:
-            finalists.append(finish(found.values, rough=True))
-            report(starts + len(finalists))
-    winner, *rivals = sorted(finalists, key=lambda found: found.sse)
-    return [finish(winner.values, rough=False), *rivals]
+    points = [np.log(guess), *np.clip(np.log(natural) + _spread(starts, len(guess)), low, high)]
+    winners: list[Found] = []
+    others: list[Found] = []
+    with progress("Starts of the fit", starts) as report:
+        for first in range(0, starts, HEAT):
+            rough = []
+            for start in points[first : first + HEAT]:
+                rough.append(descend(start))
+                report(first + len(rough) - 1)
+            hopeful = [finish(found.values, rough=True) for found in _distinct(rough)[:FINALISTS]]
+            winner, *rivals = sorted(hopeful, key=lambda found: found.sse)
+            winners.append(finish(winner.values, rough=False))
+            others += rivals
+    return sorted(winners, key=lambda found: found.sse) + others
+
+
+def _spread(starts: int, size: int) -> np.ndarray:
+    """Offsets for every start but the guess: a Latin hypercube for each heat."""
+    random, cubes = np.random.default_rng(0), []
+    for first in range(0, starts, HEAT):
+        count = min(HEAT, starts - first) - (not first)
+        evenly = np.tile((np.arange(count) + 0.5) / max(1, count), (size, 1))
+        cubes.append(SPREAD * (2 * random.permuted(evenly, axis=1).T - 1))
+    return np.vstack(cubes)
 
 
 def _least_squares(function: Callable[[np.ndarray], np.ndarray], bounds: Any, steps: int, rough: bool) -> Any:
-    """scipy's least squares from (1, 1, ...). Slopes are one-sided when rough, and else central."""
+    """scipy's least squares from (1, 1, ...). Slopes are central: one-sided ones stall in narrow valleys."""
     from scipy.optimize import least_squares
 
     start = np.ones(len(bounds[0]))
     scale = float(np.abs(function(start)).max()) or 1.0
-    slopes, step, ftol = ("2-point", 1e-3, 1e-4) if rough else ("3-point", 1e-5, 1e-10)
+    step, ftol = (3e-4, 1e-4) if rough else (1e-5, 1e-10)
     with np.errstate(all="ignore"):
         end = least_squares(
-            lambda x: function(x) / scale, start, slopes, bounds,
+            lambda x: function(x) / scale, start, "3-point", bounds,
             ftol=ftol, xtol=1e-9, gtol=1e-13, diff_step=step, max_nfev=steps,
         )  # fmt: skip
     end.cost *= scale**2

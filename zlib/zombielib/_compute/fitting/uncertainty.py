@@ -30,7 +30,8 @@ def assess(
 
     # Columns of length 1 make the singular values comparable; 1e-6 is what the slopes are good for.
     lengths = np.linalg.norm(slopes, axis=0)
-    idle = lengths * np.maximum(best.values, natural) <= 1e-7 * np.abs(data).max()
+    round_off = 2e-5 * np.abs(data - misfit(best.values)) + 1e-7 * np.abs(data).max()  # of the solver
+    idle = (np.abs(slopes) * np.maximum(best.values, natural) <= round_off[:, None]).all(axis=0)
     lengths[idle] = np.inf
     _, singular, directions = np.linalg.svd(slopes / lengths, full_matrices=False)
     inverse = (directions.T / np.maximum(singular, 1e-6) ** 2) @ directions
