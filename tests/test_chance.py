@@ -178,6 +178,14 @@ def test_the_grid_reports_the_state_before_the_next_event(plain_python, seed):
             assert (steps == [flow.net.get(name, 0) for name in counts]).all(axis=None)
 
 
+def test_conditions_join_as_they_do_in_python(plain_python):
+    runs = zl.sample(zl.scenarios.flu.replace(S=5, I=2, beta=0.003), 300, [100], seed=1)
+    S, I, R = runs.counts[:, 0].T
+    assert runs.probability("S == 5 or I > 1 and R < 2").hits == ((S == 5) | ((I > 1) & (R < 2))).sum()
+    either = np.minimum(runs.first_times("S < 4"), runs.first_times("R > 1"))
+    assert np.array_equal(runs.first_times("S < 4 or R > 1"), either)
+
+
 def test_first_times_are_exact_and_need_no_grid(plain_python):
     runs = zl.sample(decay(2, X=3), 4000, [2], seed=1)
     times = runs.first_times("X == 0")
@@ -278,7 +286,7 @@ def test_the_picture_has_a_band_single_runs_and_the_equations(plain_python):
     runs = zl.sample(decay(X=100), 200, seed=1)
     axes = zl.plot(runs)
     mean, singles, equations = axes.lines
-    assert {"90% of runs", "single runs", "dark: equations"} <= set(texts_of(axes.figure))
+    assert {"X (mean)", "90% of runs", "single runs", "equations"} <= set(texts_of(axes.figure))
     assert np.array_equal(mean.get_ydata(), runs.counts.mean(axis=0)[:, 0])
     assert np.array_equal(singles.get_ydata()[:101], runs.counts[0, :, 0])
     assert equations.get_ydata()[-1] == pytest.approx(100 / math.e)

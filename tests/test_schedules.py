@@ -83,6 +83,21 @@ def test_random_schedules_match_the_closed_form(seed):
     assert zl.step(scenario, 0.003)["X"].iloc[-1] == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        ("X < 500 and t > 1", 1),
+        ("X < 100 and t > 1", math.log(10)),
+        ("X < 100 or X < 500", math.log(2)),
+        ("X < 500 and X > 600 or t > 2", 2),
+        ("X < 500 and X > 600", math.inf),
+        ("X < 500.001 and X > 500", math.log(1000 / 500.001)),
+    ],
+)
+def test_first_time_of_joined_comparisons(condition, expected):
+    assert zl.first_time(decay(until=5), condition) == pytest.approx(expected, rel=1e-7)
+
+
 def test_settings_reach_every_part():
     film = FILM.replace(initial_beta=0.5, initial_length=6, counter_attack_zeta=0.1)
     assert [phase.start for phase in film.phases] == [0, 6, 30]
@@ -109,6 +124,7 @@ def test_settings_reach_every_part():
         (lambda: zl.Strike(1, "Z", -0.1), "from 0 to 1"),
         (lambda: zl.Pulses(1, [1], 0), "width of a pulse must be greater than 0"),
         (lambda: zl.first_time(FLU, "I"), "one comparison"),
+        (lambda: zl.first_time(FLU, "(I > 1 or S < 1) and R > 1"), "no brackets round them"),
         (lambda: zl.first_time(FLU, "J > 1"), "No compartment or parameter 'J'"),
         (lambda: zl.first_time(FLU, "I == 1"), "use < or >"),
         (lambda: zl.sweep(FLU, len), "one or two settings"),

@@ -8,7 +8,7 @@ import numpy as np
 from .._declare import validate
 from .._declare.notation import duration
 from .._declare.scenario import Scenario
-from .conditions import COMPARISONS, quantity_on_arrays, read_condition
+from .conditions import COMPARISONS, Comparison, joined, quantity_on_arrays, read_condition
 from .resolution import default_times
 from .solve import FLOOR, counts_at
 from .timeline import on_strikes, stretches
@@ -50,10 +50,9 @@ def first_time(scenario: Scenario, condition: str) -> float:
     reached it, although round-off may put it there.
     """
     validate.instance(scenario, Scenario, "The first argument of first_time")
-    left_side, sign, right_side = read_condition(scenario.model, condition)
-    if sign == "==":
+    groups = read_condition(scenario.model, condition)
+    if any(sign == "==" for group in groups for _, sign, _ in group):
         raise ValueError(f"A smooth curve may never meet {condition!r} exactly; use < or >, as in 'Z < 1'.")
-    sides = [quantity_on_arrays(scenario, side) for side in (left_side, right_side)]
     jumps = [
         stretch.start for stretch in stretches(scenario) if stretch.end > stretch.start or stretch.strikes
     ]
@@ -61,21 +60,26 @@ def first_time(scenario: Scenario, condition: str) -> float:
     def look(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Where the condition holds, where it holds beyond doubt, and by how much."""
         counts = counts_at(scenario, times)
-        left, right = (side(times, counts) for side in sides)
-        with np.errstate(invalid="ignore"):
-            lead = np.nan_to_num(left - right if ">" in sign else right - left, nan=-math.inf)
-        doubt = DOUBT * np.minimum(np.abs(left), np.abs(right)) + 1e10 * FLOOR
-        holds = COMPARISONS[sign](left, right)
-        return holds, holds & ((lead > doubt) | np.isin(times, jumps)), lead
+
+        def measure(comparison: Comparison) -> np.ndarray:
+            left, right = (quantity_on_arrays(scenario, side)(times, counts) for side in comparison[::2])
+            with np.errstate(invalid="ignore"):
+                lead = np.nan_to_num(left - right if ">" in comparison[1] else right - left, nan=-math.inf)
+            doubt = DOUBT * np.minimum(np.abs(left), np.abs(right)) + 1e10 * FLOOR
+            holds = COMPARISONS[comparison[1]](left, right)
+            return np.array([holds, holds & ((lead > doubt) | np.isin(times, jumps)), lead])
+
+        holds, sure, lead = joined(groups, measure)
+        return holds > 0, sure > 0, lead
 
     times = _telling_times(scenario)
     holds, sure, lead = look(times)
-    if not sure.any():  # it may hold for a moment at the top of the nearest miss
-        top = int(lead.argmax())
-        times = np.union1d(
-            times, np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 257)
-        )
-        holds, sure, _ = look(times)
+    miss = math.inf
+    while not sure.any() and abs(lead.max()) < miss / 2:  # it may hold for a moment at the nearest miss
+        top, miss = int(lead.argmax()), abs(lead.max())
+        around = np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 257)
+        times = np.union1d(times, around)
+        holds, sure, lead = look(times)
     if not sure.any():
         return never(scenario)
 

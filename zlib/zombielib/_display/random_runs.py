@@ -1,5 +1,6 @@
 """Random runs as bands, a few single runs and the solution of the equations; still or under sliders."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -19,10 +20,10 @@ from . import page
 from .controls import controls_for, moved
 from .panel import Panel
 from .picture import View
-from .style import GREY, INK, tint
+from .style import GREY, line_styles, tint
 from .time_chart import TimeChart
 
-SINGLES = 5
+SINGLES = 5  # thin lines, shared among the compartments that are shown
 EVENTS_UNDER_A_SLIDER = 20_000_000  # shared among the runs
 
 
@@ -49,13 +50,14 @@ class _RunsChart:
     def __init__(
         self, axes: Axes, runs: Runs, columns: list[str], log: bool = False, title: str = ""
     ) -> None:
+        mean = runs.mean()
+        shade = line_styles(mean.columns)[columns[0]]["color"] if len(columns) == 1 else GREY
         key: list[tuple[Artist, str]] = [
-            (Line2D([], [], color=GREY, linewidth=2.2), "bold: mean"),
-            (Patch(facecolor=GREY, alpha=0.25), "90% of runs"),
-            (Line2D([], [], color=GREY, linewidth=0.8), "single runs"),
-            (Line2D([], [], color=INK, linewidth=1.3), "dark: equations"),
+            (Patch(facecolor=shade, alpha=0.2), "90% of runs"),
+            (Line2D([], [], color=shade, linewidth=0.8), "single runs"),
+            (Line2D([], [], color=tint(shade, -0.55), linewidth=1.3), "equations"),
         ]
-        self.chart = TimeChart(axes, runs.mean(), columns, log, title, key)
+        self.chart = TimeChart(axes, mean, columns, log, title, key, suffix=" (mean)")
         self.parts: dict[str, tuple[Polygon, Line2D, Line2D]] = {}
         for name in columns:
             colour = self.chart.styles[name]["color"]
@@ -83,7 +85,7 @@ class _RunsChart:
             counts = runs.counts[:, :, list(runs.scenario.start).index(name)]
             low, high = np.quantile(counts, [0.05, 0.95], axis=0, method="inverted_cdf")[:, order]
             band.set_xy(np.column_stack([[*times, *times[::-1]], [*low, *high[::-1]]]))
-            few = counts[:SINGLES, order]
+            few = counts[: math.ceil(SINGLES / len(self.parts)), order]
             gaps = np.full((len(few), 1), np.nan)
             singles.set_data(np.tile([*times, np.nan], len(few)), np.hstack([few, gaps]).ravel())
             equations.set_data(
@@ -120,7 +122,8 @@ def _sentence(runs: Runs, columns: list[str]) -> str:
     means = ", ".join(f"{people(end[name].mean())} {meanings[name]}" for name in columns)
     try:
         exact = solve(scenario, [time]).iloc[0]
-        equations = f"the equations give {', '.join(people(exact[name]) for name in columns)}"
+        counts = (people(exact[name]) + f" {meanings[name]}" * (len(columns) > 1) for name in columns)
+        equations = f"the equations give {', '.join(counts)}"
     except ValueError:
         equations = "the equations have no solution this far"
     watched = next((name for name in ("Z", "I") if name in columns), columns[0])

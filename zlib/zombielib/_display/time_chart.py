@@ -80,7 +80,7 @@ class Schedule:
 
 
 class TimeChart:
-    """One line for each of `columns`. `extra` adds entries to the legend."""
+    """One line for each of `columns`. In the legend, `suffix` follows each, and then comes `extra`."""
 
     def __init__(
         self,
@@ -91,6 +91,7 @@ class TimeChart:
         title: str = "",
         extra: Sequence[tuple[Artist, str]] = (),
         legend_inches: float = 0,
+        suffix: str = "",
     ) -> None:
         self.axes, self.log = axes, log
         self.styles = line_styles(run.columns)
@@ -99,9 +100,8 @@ class TimeChart:
         self.schedule = Schedule(axes, run.attrs)
         self.least_top = 0.0
         dress(axes, time_label(run), "count (individuals)", log_y=log)
-        names = [
-            (line, legend_name(name, run.attrs.get("meanings", {}))) for name, line in self.lines.items()
-        ]
+        meanings = run.attrs.get("meanings", {})
+        names = [(line, legend_name(name, meanings) + suffix) for name, line in self.lines.items()]
         page.legend(axes, [*names, *self.schedule.entries(), *extra], title, legend_inches)
         self.update(run)
 
