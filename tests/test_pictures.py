@@ -7,7 +7,7 @@ import pytest
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 import zombielib as zl
-from helpers import decay, random_closed_scenario, refused, texts_of
+from helpers import decay, random_closed_scenario, refused, scenario_of, texts_of
 
 FLU = zl.scenarios.flu
 NASTY = r"$\bad{ <b>_50% & #$"
@@ -146,3 +146,10 @@ def test_arrows_point_the_right_way_and_carry_their_rates():
 
     assert [box_at(path.vertices[0]) + box_at(path.vertices[-1]) for path in paths] == ["SI", "IR", "RS"]
     assert {r"$\beta S I$", r"$\gamma I$", r"$\delta R$", "fading"} <= set(texts_of(axes.figure))
+
+
+def test_a_diagram_brackets_a_division_only_where_it_must():
+    model = scenario_of(
+        [("-> X", "r * (1 - X / K)"), ("X ->", "X / K * r")], {"X": 1}, 1, {"r": 1, "K": 1}
+    ).model
+    assert {r"$r \left(1 - X/K\right)$", r"$\left(X/K\right) r$"} <= set(texts_of(zl.diagram(model).figure))

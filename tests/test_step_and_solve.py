@@ -128,6 +128,17 @@ def test_a_smooth_run_and_a_strike_need_no_more_rows():
     assert len(zl.solve(decay(strikes=[zl.Strike(0.5, "X", 0.9), zl.Strike(1, "X", 0.5)]))) == 1001
 
 
+def test_dividing_by_the_total_survives_an_empty_town():
+    flows = [("H -> V", "V * H / (H + V)"), ("V ->", "0.3 * V")]
+    dying = scenario_of(flows, {"H": 100, "V": 1}, 1e6)
+    assert zl.solve(dying).iloc[-1].tolist() == [0, 0] and zl.steady_state(dying) == {"H": 0, "V": 0}
+    settled = scenario_of([*flows, ("-> H", "2")], {"H": 0, "V": 0}, 5)
+    assert zl.step(settled, 1)["H"].tolist() == [0, 2, 4, 6, 8, 10]
+    assert zl.solve(settled, [5])["H"].item() == pytest.approx(10)
+    with refused("The rate of 'f0' has no slope at H = 0, V = 0"):
+        zl.stability(dying, {})
+
+
 def test_a_very_long_flu_ends_at_the_final_size():
     ratio = 7.8125 / 50
     survivors = -lambertw(-ratio * 50 * math.exp(-ratio * 51)).real / ratio

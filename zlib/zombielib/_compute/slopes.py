@@ -12,6 +12,10 @@ from .._declare.schedule import Pulses, Value
 Slope = Callable[[float, Sequence[float]], list[float]]
 
 
+class UndefinedRate(Exception):
+    """A rate has no value. The message is a clause, to which the caller adds when or where."""
+
+
 def spelling(model: Model) -> dict[str, str]:
     """How generated code writes each name, given its arguments t, y (counts) and p (parameters)."""
     counts = {name: f"y[{i}]" for i, name in enumerate(model.compartments)}
@@ -48,12 +52,19 @@ def slope_of(model: Model, params: Sequence[Value]) -> Slope:
     compiled = _compiled_slope(model)
     pulsed = any(isinstance(value, Pulses) for value in params)
 
+    def one_by_one(t: float, counts: Sequence[float], now: Sequence[float]) -> list[float]:
+        try:
+            flows = list(zip(model.flows, rates_at(model, t, counts, now), strict=True))
+        except UndefinedRate as error:
+            raise ValueError(f"{error} at time {t:.6g}.") from None
+        return [sum(flow.net.get(name, 0) * rate for flow, rate in flows) for name in model.compartments]
+
     def slope(t: float, counts: Sequence[float]) -> list[float]:
         now: Any = values_at(params, t) if pulsed else params
         try:
             change = compiled(t, counts, now)
         except (ZeroDivisionError, ValueError):
-            raise undefined_rate(model, t, counts, now) from None
+            change = one_by_one(t, counts, now)
         if not math.isfinite(sum(change)):
             raise OverflowError
         return change
@@ -61,13 +72,17 @@ def slope_of(model: Model, params: Sequence[Value]) -> Slope:
     return slope
 
 
-def undefined_rate(model: Model, t: float, counts: Sequence[float], params: Sequence[float]) -> ValueError:
-    """The error for a state at which some rate has no value."""
+def rates_at(model: Model, t: float, counts: Sequence[float], params: Sequence[float]) -> list[float]:
+    """Each flow's rate. One out of an empty box is 0 if it divides by zero, as S * I / (S + I) can."""
+    rates, present = [], dict(zip(model.compartments, counts, strict=True))
     for flow in model.flows:
         try:
-            function_of(model, flow._formula)(t, counts, params)
+            rates.append(function_of(model, flow._formula)(t, counts, params))
         except (ZeroDivisionError, ValueError) as error:
             zero = isinstance(error, ZeroDivisionError)
+            if zero and any(present[name] == 0 for name in flow.takes):
+                rates.append(0.0)
+                continue
             cause = "divides by zero" if zero else "takes a logarithm, root or power that does not exist"
-            return ValueError(f"The rate of {flow.name!r}, {flow.rate!r}, {cause} at time {t:.6g}.")
-    return ValueError(f"A rate has no value at time {t:.6g}.")
+            raise UndefinedRate(f"The rate of {flow.name!r}, {flow.rate!r}, {cause}") from None
+    return rates

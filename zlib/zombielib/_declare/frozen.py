@@ -22,6 +22,12 @@ class Frozen(Mapping[str, V]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def __or__(self, other: Mapping[str, V]) -> dict[str, V]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, V]) -> dict[str, V]:
+        return {**other, **self}
+
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))
 

@@ -64,6 +64,11 @@ class Flow:
         for side, count in zip(sides, counts, strict=True):
             for term in side.split("+") if side.strip() else []:
                 match = _TERM.fullmatch(term.strip())
+                if re.fullmatch(rf"{NAME}( {NAME})+", term.strip()):
+                    raise ValueError(
+                        f"The flow {self.name!r} has {term.strip()!r} in its change; "
+                        "join the words of one name with _, and two compartments with +."
+                    )
                 if not match:
                     raise malformed
                 count[match[2]] = count.get(match[2], 0) + int(match[1] or 1)

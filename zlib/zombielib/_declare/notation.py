@@ -17,7 +17,7 @@ _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
 _SPELLED = {letter: word for word, letter in GREEK.items()}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_SUM, _SLASH, _PRODUCT, _POWER, _ATOM = range(5)
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -78,9 +78,9 @@ def latex(
         if isinstance(node.op, ast.Add):
             return f"{write(node.left)[0]} + {write(node.right)[0]}", _SUM
         if isinstance(node.op, ast.Sub):
-            return f"{write(node.left)[0]} - {within(node.right, _PRODUCT)}", _SUM
+            return f"{write(node.left)[0]} - {within(node.right, _SLASH)}", _SUM
         if isinstance(node.op, ast.Div) and flat:
-            return f"{within(node.left, _PRODUCT)}/{within(node.right, _POWER)}", _SUM
+            return f"{within(node.left, _PRODUCT)}/{within(node.right, _POWER)}", _SLASH
         if isinstance(node.op, ast.Div):
             return rf"\frac{{{write(node.left)[0]}}}{{{write(node.right)[0]}}}", _PRODUCT
         if isinstance(node.op, ast.Pow):

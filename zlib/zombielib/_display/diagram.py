@@ -25,7 +25,7 @@ MAX_BOXES = 20
 
 
 def diagram(model: Model | Scenario) -> Axes:
-    """A box for each compartment and an arrow for each flow, labelled with its name and its rate."""
+    """Boxes, and arrows labelled with names and rates. Flows between the same boxes share an arrow."""
     model = (
         model.model if isinstance(model, Scenario) else validate.instance(model, Model, "What diagram draws")
     )

@@ -136,7 +136,8 @@ def steady_state(scenario: Scenario, *, leave_out: Names = ()) -> dict[str, floa
             point = cleaned(counts_at(endless, np.array([endless.until]))[0], sum(scenario.start.values()))
         except LostTrack:
             raise ValueError(
-                "This scenario keeps cycling or explodes, and never settles; take a point from equilibria."
+                "This scenario keeps cycling or explodes, and never settles; "
+                "take a point from equilibria, and give it as 'at' to test its stability."
             ) from None
         if (shares := imbalance(system, point)).max() < 1e-8:
             return dict(zip(system.names, point[system.columns].tolist(), strict=True))

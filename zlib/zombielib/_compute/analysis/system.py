@@ -13,9 +13,10 @@ import numpy as np
 from ..._declare import validate
 from ..._declare.formula import parse
 from ..._declare.model import Model
+from ..._declare.notation import rounded
 from ..._declare.scenario import Scenario, checked_counts, checked_params
 from ..._declare.schedule import Pulses
-from ..slopes import function_of
+from ..slopes import UndefinedRate, rates_at
 
 Names = Iterable[str] | str
 Values = Mapping[str, Any]
@@ -69,8 +70,8 @@ def symbolic_rates(model: Model) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _rate_slopes(model: Model) -> Callable[..., Any]:
-    """How each rate changes with each count, as a numeric function. At a kink it is not a number."""
+def _rate_slopes(model: Model) -> list[Callable[..., Any]]:
+    """For each flow, how its rate changes with each count. At a corner of min or max, that is no number."""
     import sympy
 
     symbols = [sympy.Symbol(name) for name in (*model.compartments, *model.parameters)]
@@ -78,7 +79,7 @@ def _rate_slopes(model: Model) -> Callable[..., Any]:
     slopes = slopes.replace(
         sympy.Heaviside, lambda x, *_: sympy.Piecewise((0, x < 0), (1, x > 0), (sympy.nan, True))
     )
-    return sympy.lambdify(symbols, slopes.tolist(), "math", dummify=True)
+    return [sympy.lambdify(symbols, row, "math", dummify=True) for row in slopes.tolist()]
 
 
 @dataclass(frozen=True)
@@ -149,32 +150,37 @@ class System:
         return np.array(list(checked_counts(self.model, given, "'at'").values()))
 
     def rates(self, point: np.ndarray) -> np.ndarray:
-        return self._evaluated(
-            lambda y, p: [function_of(self.model, flow._formula)(0, y, p) for flow in self.model.flows],
-            point,
-            "value",
-        )
+        try:
+            rates = np.array(rates_at(self.model, 0, point.tolist(), self.numbers()))
+        except UndefinedRate as error:
+            raise ValueError(f"{error} at {self._in_words(point)}.") from None
+        except OverflowError:
+            rates = np.array(math.inf)
+        if not np.isfinite(rates).all():
+            raise ValueError(f"A rate is too large to work with at {self._in_words(point)}.")
+        return rates
 
     def rate_slopes(self, point: np.ndarray) -> np.ndarray:
         """How each rate (rows) changes with each count that is not left out (columns)."""
-        slopes = self._evaluated(lambda y, p: _rate_slopes(self.model)(*y, *p), point, "slope")
-        return slopes[:, self.columns]
+        values, rows = [*point.tolist(), *self.numbers()], []
+        for flow, slopes in zip(self.model.flows, _rate_slopes(self.model), strict=True):
+            try:
+                rows.append(np.array(slopes(*values), dtype=float))
+            except (ArithmeticError, ValueError, TypeError):
+                rows.append(np.array(math.nan))
+            if not np.isfinite(rows[-1]).all():
+                raise ValueError(
+                    f"The rate of {flow.name!r} has no slope at {self._in_words(point)}, as happens with "
+                    "0 / 0, a root of 0 or a corner of min or max; start nearby and watch with solve."
+                )
+        return np.array(rows)[:, self.columns]
 
     @property
     def columns(self) -> list[int]:
         return [list(self.model.compartments).index(name) for name in self.names]
 
-    def _evaluated(self, function: Callable[..., Any], point: np.ndarray, what: str) -> np.ndarray:
-        params = self.numbers()
-        try:
-            values = np.array(function(point.tolist(), params), dtype=float)
-        except (ArithmeticError, ValueError, TypeError):
-            values = np.array(np.nan)
-        if not np.isfinite(values).all():
-            raise ValueError(
-                f"A rate has no {what} at this point: look for a division by 0, a root of 0 or a kink."
-            )
-        return values
+    def _in_words(self, point: np.ndarray) -> str:
+        return ", ".join(f"{n} = {rounded(v)}" for n, v in zip(self.model.compartments, point, strict=True))
 
 
 def system_of(model: Model | Scenario, params: Values | None, leave_out: Names = ()) -> System:

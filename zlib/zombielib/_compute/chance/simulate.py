@@ -102,7 +102,8 @@ def _failure(scenario: Scenario, status: int, lane: list[float], max_events: int
     if status == kernel.TOO_MANY_EVENTS:
         return ValueError(
             f"One run reached the event limit of {max_events:,} {where}; if a population is exploding, "
-            "choose an earlier until or smaller rates, and otherwise use solve or raise max_events."
+            "add a flow that limits it or choose an earlier until, and otherwise use solve, "
+            "or sample with a larger max_events."
         )
     counts, params = ([values[name] for name in names] for names in (model.compartments, model.parameters))
     for flow in model.flows:
