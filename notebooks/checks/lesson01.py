@@ -5,7 +5,7 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, function, near, number, same_flow, several
+from .marking import Checks, Hint, function, near, number, own_name, same_flow, several
 
 check = Checks()
 FLU = zl.scenarios.flu
@@ -84,6 +84,7 @@ def vaccination_flow(vaccination: Any) -> str:
         "A vaccinated pupil stops being susceptible and becomes immune: which two boxes are those?",
         "Give the whole rate, as for recovery: the parameter nu, times the number who can be vaccinated.",
     )
+    own_name(vaccination, FLU.model)
     campaign = FLU.replace(model=FLU.model.replace(add=zl.Flow("jab", "S -> R", "nu * S")), nu=0.01)
     return f"With ν = 0.01 per hour, the peak falls to {zl.solve(campaign)['I'].max():.1f} pupils."
 

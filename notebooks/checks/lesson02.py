@@ -74,7 +74,11 @@ def cancel_the_error(better: Any) -> str:
 
 @check.exercise("breaking-point")
 def breaking_point(dt_limit: Any) -> str:
-    mistakes = {5: "That is in days. Our clock counts hours.", 1 / 120: "That is γ. Solve Δt · γ = 1 for Δt."}
+    mistakes = {
+        5: "That is in days. Our clock counts hours.",
+        1 / 120: "That is γ. Solve Δt · γ = 1 for Δt.",
+        240: "The variable gamma still holds the other illness's rate. Use the flu's.",
+    }
     near(dt_limit, 120, "One step turns I into I · (1 − Δt · γ). When is the bracket 0?", mistakes)
     return "That is the mean length of the illness. A good step is far shorter."
 

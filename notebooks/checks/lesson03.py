@@ -4,7 +4,7 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, choice, final, kind, near, number, same_flow
+from .marking import Checks, Hint, choice, final, kind, near, number, own_name, same_flow
 
 check = Checks()
 TOWN = zl.scenarios.munz_basic
@@ -72,6 +72,8 @@ def lonely_defeats(mended: Any) -> str:
         "The faulty flow is the one that moves zombies to R.",
         "A defeat needs a zombie and a person to meet, just as a bite does.",
     )
+    if flow.name != "defeat":
+        raise Hint('The flow is right. Name it "defeat", or the faulty one stays beside it.')
     return "With nobody left to fight them, the zombies are no longer defeated."
 
 
@@ -79,6 +81,7 @@ def lonely_defeats(mended: Any) -> str:
 def zombies_rot(decay: Any, chi: Any) -> str:
     right = zl.Flow("decay", "Z -> R", "chi * Z")
     same_flow(decay, right, "A rotted zombie goes from Z to R.", "Rotting needs no meeting: chi times Z.")
+    own_name(decay, TOWN.model)
     if number(chi) < 0:
         raise Hint("A rate cannot be negative.")
     rotting = TOWN.replace(model=TOWN.model.replace(add=right), zeta=0, delta=0, until=60, chi=number(chi))

@@ -4,7 +4,7 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, choice, final, function, near, number, same_flow
+from .marking import Checks, Hint, as_share, choice, final, function, near, number, same_flow
 
 check = Checks()
 CAMP = zl.scenarios.munz_quarantine.replace(rho=1, until=60)
@@ -16,9 +16,8 @@ def share_caught(share: Any) -> str:
     mistakes = {
         1 / 4: "That is the share who turn. How many are caught?",
         3: "That is κ/ρ. A share cannot be more than 1: divide by both rates together.",
-        75: "Give it as a share between 0 and 1.",
     }
-    near(share, 3 / 4, "Two flows empty the box. What part of their sum is κI?", mistakes)
+    near(as_share(share), 3 / 4, "Two flows empty the box. What part of their sum is κI?", mistakes)
     return "Competing flows share a box in the ratio of their rates."
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, choice, final, function, kind, near, number, several
+from .marking import Checks, Hint, as_share, choice, final, function, kind, near, number, several
 
 check = Checks()
 WAR = zl.scenarios.war
-HORDE = zl.scenarios.munz_basic.replace(alpha=0.012, Z=200, zeta=0, delta=0, until=30)
+HORDE = zl.scenarios.munz_basic.replace(alpha=0.012, Z=200, zeta=0, delta=0, until=1000)
 
 
 @check.exercise("time-bought")
@@ -34,7 +34,7 @@ def weakest_strike(strike: Any) -> str:
     if blow.fraction > 0.3501:
         raise Hint("That wins, but a weaker strike wins too.")
     return (
-        f"{final(HORDE.replace(strikes=[blow]), 'S'):.0f} people are left on day 30: a win, but a thin one."
+        f"{final(HORDE.replace(strikes=[blow]), 'S'):.0f} people are left in the end: a win, but a thin one."
     )
 
 
@@ -67,9 +67,13 @@ def pulse_as_strike(share: Any) -> str:
     mistakes = {
         math.exp(-dose): "That is the share that survives.",
         dose: "That is the exponent. A share cannot be more than 1.",
-        100 * (1 - math.exp(-dose)): "Give it as a share between 0 and 1.",
     }
-    near(share, 1 - math.exp(-dose), "Work out the area, multiply by S, and use the exponential.", mistakes)
+    near(
+        as_share(share),
+        1 - math.exp(-dose),
+        "Work out the area, multiply by S, and use the exponential.",
+        mistakes,
+    )
     return "With 50 people the same attack would leave almost none. Attacks weaken as the living dwindle."
 
 
@@ -82,11 +86,12 @@ def battle_plan(times: Any) -> str:
         raise Hint("Every attack must come between hour 3 and hour 24.")
     saved = final(WAR.replace(omega=zl.Pulses(0.9375 / len(hours), hours, 0.5)), "S")
     if saved < 12:
-        advice = (
-            "Start sooner."
-            if min(hours) > 4
-            else "The bitten keep turning: attack more often, and for longer."
-        )
+        if min(hours) > 3.5:
+            advice = "Start sooner."
+        elif len(hours) < 4:
+            advice = "The bitten keep turning: attack more often."
+        else:
+            advice = "The bitten keep turning for hours: try gaps of two to three hours."
         raise Hint(f"That saves {saved:.1f} people. {advice}")
     medal = "gold" if saved >= 28 else "silver" if saved >= 20 else "bronze"
     return f"You save {saved:.1f} people, which earns {medal}."

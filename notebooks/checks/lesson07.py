@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import zombielib as zl
 
 from .marking import Checks, Hint, choice, function, near, number
@@ -21,8 +23,14 @@ def squared_errors(sse: Any) -> str:
         25 / 3: "That is the mean. We want the sum.",
         5: "No square root is needed.",
     }
-    near(score([10, 20, 30], [7, 24, 30]), 25, "Add up (data − model)² over the pairs.", mistakes, 1e-9)
-    near(score([1, 5], [3, 4]), 5, "It must work for lists of any length.", within=1e-9)
+    near(
+        score(*np.array([[10, 20, 30], [7, 24, 30]])),
+        25,
+        "Add up (data − model)² over the pairs.",
+        mistakes,
+        1e-9,
+    )
+    near(score(*np.array([[1, 5], [3, 4]])), 5, "It must work for arrays of any length.", within=1e-9)
     return "One miss of 10 now costs as much as a hundred misses of 1."
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, choice, function, near, number
+from .marking import Checks, Hint, as_share, choice, function, near, number
 
 check = Checks()
 
@@ -49,7 +49,7 @@ def guess_the_law(dies_out: Any) -> str:
 @check.exercise("small-town")
 def small_town(chance: Any) -> str:
     mistakes = {0.005 / 0.0095: "That is for a large town. Here the zombies can run out of people and win."}
-    if abs(number(chance) - 0.490390) > 0.015:
+    if abs(as_share(chance) - 0.490390) > 0.015:
         near(
             chance,
             0.490390,
@@ -67,7 +67,7 @@ def fizzle(nobody_else: Any) -> str:
         1 - 0.113475: "That is the chance that the first event is an infection.",
     }
     near(
-        nobody_else,
+        as_share(nobody_else),
         0.113475,
         "Divide the rate of recovery by the total rate of both events.",
         mistakes,
@@ -95,7 +95,6 @@ def four_in_five(a_needed: Any) -> str:
         raise Hint("That works, but the living can manage it while still fighting worse than the zombies.")
     if (chance := (a / 0.0095) ** 2) < 0.7995:
         raise Hint(f"That gives a chance of {chance:.3f}. Solve (a/b)² = 0.8 for a.")
-    duel = zl.scenarios.linhart_stochastic.replace(p=0, c=0, f=0, Z=2, a=a, until=1e4)
-    return (
-        f"The equations leave {zl.solve(duel)['S'].iloc[-1]:.0f} people alive, yet {chance:.0%} of towns win."
-    )
+    duel = zl.scenarios.linhart_stochastic.replace(p=0, c=0, f=0, Z=2, a=a, until=1e6)
+    left = zl.solve(duel)["S"].iloc[-1]
+    return f"The equations leave {left:.0f} people in the end, yet {chance:.1%} of very large towns win."

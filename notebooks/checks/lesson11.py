@@ -5,9 +5,10 @@ from typing import Any
 
 import zombielib as zl
 
-from .marking import Checks, Hint, kind, near, same_flow
+from .marking import Checks, Hint, kind, near, own_name, same_flow
 
 check = Checks()
+TOWN = zl.models.linhart_stochastic
 
 
 @check.exercise("rot-threshold")
@@ -24,12 +25,15 @@ def logistic_births(crowding: Any) -> str:
         raise Hint('Crowding takes people out of S: write "S ->".')
     hint = "Multiply out p·S·(1 − S/K). The part with the minus sign is this flow's rate."
     same_flow(flow, zl.Flow("crowding", flow.change, "p * S * S / K"), "", hint)
+    own_name(flow, TOWN)
     return "The equations are unchanged, and no rate can turn negative."
 
 
 @check.exercise("hunt-the-necromancer")
 def hunt_the_necromancer(hunt: Any) -> str:
     flow = kind(hunt, zl.Flow)
+    if flow.net.get("S", 0) < 0:
+        raise Hint("That arrow uses up the hunter too. S belongs in the rate, and not on the arrow's left.")
     if flow.net not in ({"N": -1}, {"N": -1, "R": 1}, {"N": -1, "S": 1}):
         raise Hint("The hunt takes a necromancer out of N: to nowhere, to R or back to S.")
     same_flow(
@@ -38,6 +42,7 @@ def hunt_the_necromancer(hunt: Any) -> str:
         "",
         "It needs hunters and a quarry: h times S times N.",
     )
+    own_name(flow, TOWN)
     return "Remove the cause of the rising, and a victory can last."
 
 

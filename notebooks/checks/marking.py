@@ -75,6 +75,8 @@ def number(answer: Any) -> float:
         raise Hint("That is two numbers. In Python, decimals take a point and thousands take no comma.")
     if hasattr(answer, "hits"):  # a probability from random runs
         return float(answer)
+    if symbols := sorted(map(str, getattr(answer, "free_symbols", ()))):
+        raise Hint(f"Here {symbols[0]} is a symbol for algebra, with no value. Write its number instead.")
     if np.size(answer) == 1 and hasattr(answer, "item"):
         answer = answer.item()
     if isinstance(answer, complex) and abs(answer.imag) < 1e-12:
@@ -116,6 +118,12 @@ def near(
     if within > 1e-3 and rounds_to_it(right, 1):
         raise Hint("You may be close. Give more digits, or leave the sum for Python to work out.")
     raise Hint(hint)
+
+
+def as_share(answer: Any) -> float:
+    if 3 < (value := number(answer)) <= 100:  # a smaller excess is more likely a slip in the formula
+        raise Hint("That looks like a percentage. Give it as a share between 0 and 1.")
+    return value
 
 
 def choice(answer: Any, right: str, wrong: Mapping[str, str]) -> None:
@@ -165,7 +173,16 @@ def same_flow(answer: Any, right: zl.Flow, change_hint: str, rate_hint: str) -> 
             raise Hint(
                 "Write the parameter's name in the rate, and not its value. A scenario supplies the value."
             )
+        names = "|".join(re.findall(r"[^\W\d]\w*", right.rate))
+        if joined := re.search(rf"\b(?:{names}){{2,}}\b", flow.rate):
+            raise Hint(f"{joined[0]} is read as one name. Write a * between the parts of a product.")
         raise Hint(rate_hint)
+
+
+def own_name(flow: zl.Flow, model: zl.Model) -> None:
+    """A flow that is added under a name that the model has would replace the flow of that name."""
+    if any(flow.name == other.name for other in model.flows):
+        raise Hint(f"Give it a name of its own, or it will replace the model's {flow.name!r} flow.")
 
 
 def _rate_samples(rate: str) -> list[float]:
