@@ -29,6 +29,16 @@ def show(beta):
     plt.xlabel("time (hours)"); plt.ylabel("count"); plt.legend(); plt.show()
 """
 
+# What the widgets alone cost: a slider that swaps two finished pictures.
+FLOOR = """
+import ipywidgets
+source = zl.explore(zl.scenarios.flu, beta=(1e-4, 5e-3))
+pictures = [source.png, source.set(beta=0.002) or source.png]
+slider, image = ipywidgets.IntSlider(50), ipywidgets.Image(value=pictures[0])
+slider.observe(lambda move: setattr(image, "value", pictures[move.new % 2]), "value")
+ipywidgets.VBox([slider, image])
+"""
+
 # Timed inside the page, from the key going down until the cell's new picture has loaded.
 WATCH = """cell => { window.answer = new Promise(done => {
     document.addEventListener("keydown", key => {
@@ -73,19 +83,20 @@ def press_times(notebook: Notebook, index: int, key: str) -> list[float]:
 
 def main() -> None:
     print(describe_machine())
-    times: tuple[list[float], list[float]] = ([], [])
+    times: dict[str, list[float]] = {OURS: [], PEER: [], FLOOR: []}
     with tempfile.TemporaryDirectory() as scratch, running_lab(Path(scratch)) as lab:
-        notebook = lab.open(lab.write("race.ipynb", OURS, PEER, MEMORY))
-        notebook.run_cell(0)
-        notebook.run_cell(1)
+        notebook = lab.open(lab.write("race.ipynb", *times, MEMORY))
+        for index in range(len(times)):
+            notebook.run_cell(index)
         for turn in range(ROUNDS):
-            for index in (0, 1):
-                times[index].extend(press_times(notebook, index, ("ArrowLeft", "ArrowRight")[turn % 2]))
-        notebook.run_cell(2)
-        print("".join(notebook.cells()[2]["outputs"][-1]["text"]).strip())
-    ours, peer = map(statistics.median, times)
+            for index, own in enumerate(times.values()):
+                own.extend(press_times(notebook, index, ("ArrowLeft", "ArrowRight")[turn % 2]))
+        notebook.run_cell(len(times))
+        print("".join(notebook.cells()[len(times)]["outputs"][-1]["text"]).strip())
+    ours, peer, floor = map(statistics.median, times.values())
     print(f"Key to picture, median of {ROUNDS * PRESSES}: explore {ours:.0f} ms, interact {peer:.0f} ms")
     print(f"Ratio: {ours / peer:.2f} (goal: at most 0.4)")
+    print(f"With nothing to solve or draw: {floor:.0f} ms, a ratio of {floor / peer:.2f}")
     first_panel = statistics.median(fresh(FIRST_PANEL) for _ in range(5))
     print(f"Import and first panel, median of 5: {first_panel:.2f} s")
 
