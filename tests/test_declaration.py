@@ -100,7 +100,7 @@ def test_rates_are_ordinary_arithmetic():
         (lambda: zl.Model("m", SIR.compartments, []), "at least one flow"),
         (lambda: SIR.replace(drop="recover"), "Did you mean 'recovery'?"),
         (lambda: zl.Flow("f", "north people -> Z", "b"), "join the words of one name with _"),
-        (lambda: zl.Scenario(SIR, {}, FLU.params | {"delta": 1}, 1), "No parameter 'delta' is in this model"),
+        (lambda: zl.Scenario(SIR, {}, FLU.params | {"betta": 1}, 1), "Did you mean 'beta'?"),
         (lambda: FLU.replace(betta=1), "No parameter 'betta'. Did you mean 'beta'?"),
         (lambda: FLU.replace(model=zl.models.sirs, delt=1), "Did you mean 'delta'?"),
         (

@@ -126,10 +126,7 @@ def checked_params(model: Model, given: Any) -> dict[str, Value]:
     for name in given:
         if name in model.compartments:
             raise ValueError(f"{name!r} is a compartment, so its count does not belong in params.")
-        if name not in model.parameters and not missing:  # then it is no misspelling of one that is given
-            raise ValueError(f"No parameter {validate.shown(name)} is in this model's rates; leave it out.")
-        if name not in model.parameters:
-            validate.known(name, missing, "parameter")
+        validate.known(name, model.parameters, "parameter")
     if missing:
         raise ValueError(
             f"No value for the parameter {validate.listed(map(repr, missing))}; add it to params."
